@@ -1,0 +1,1 @@
+"""Plan hospital capacity in an epidemic surge, from your own counts."""

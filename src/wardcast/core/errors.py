@@ -1,0 +1,30 @@
+"""The one error that users see, and help in wording it."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A fault in the user's input. The message names the file, the place and the remedy."""
+
+
+def quoted(text: object, limit: int = 60) -> str:
+    """User text made safe for a one-line message: short, and with no control characters."""
+    shown = "".join(letter if letter.isprintable() else " " for letter in str(text)[: limit + 1])
+    return f'"{shown[:limit]}…"' if len(shown) > limit else f'"{shown}"'
+
+
+def listed(names: Iterable[object], limit: int = 12) -> str:
+    shown = [quoted(name) for name in names]
+    rest = f" and {len(shown) - limit} more" if len(shown) > limit else ""
+    return ", ".join(shown[:limit]) + rest
+
+
+def suggestion(wrong: str, choices: Iterable[str]) -> str:
+    """A sentence offering the nearest choice, or listing the choices when none is near."""
+    by_folded = {choice.casefold(): choice for choice in choices}
+    folded = wrong.casefold()
+    near = get_close_matches(folded, by_folded, n=1) or [name for name in by_folded if folded in name]
+    if near:
+        return f"Did you mean {quoted(by_folded[near[0]])}?"
+    return f"Choose from {listed(by_folded.values())}."

@@ -1,0 +1,10 @@
+"""The tidy table's columns, and planners' words for them."""
+
+FORECAST_MEASURES = ("admissions", "beds", "critical_care_beds")
+COUNT_MEASURES = (*FORECAST_MEASURES, "discharges", "deaths", "community_deaths")
+CAPACITY_MEASURES = ("capacity", "other_beds", "critical_care_capacity")
+MEASURES = (*COUNT_MEASURES, *CAPACITY_MEASURES)
+
+
+def label(measure: str) -> str:
+    return measure.replace("critical_care_", "critical-care ").replace("_", " ")

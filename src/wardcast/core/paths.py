@@ -1,0 +1,36 @@
+"""Sample paths: what every forecaster and engine returns."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from wardcast.core.arrays import Floats
+
+QUANTILE_LEVELS = (0.01, 0.025, *(step / 20 for step in range(1, 20)), 0.975, 0.99)
+
+
+def quantiles_of(values: Floats, levels: Sequence[float]) -> Floats:
+    """Quantiles over the first axis. Each is a value that some run took, so whole beds stay whole."""
+    ranks = np.ceil(np.asarray(levels) * len(values) - 1e-9).astype(int) - 1
+    return np.sort(values, axis=0)[np.maximum(ranks, 0)]
+
+
+@dataclass(frozen=True)
+class Paths:
+    """Runs × dates for each named measure. The first date is the starting point."""
+
+    dates: pd.DatetimeIndex
+    measures: Mapping[str, Floats]
+
+    def __getitem__(self, measure: str) -> Floats:
+        return self.measures[measure]
+
+    def quantiles(self, measure: str, levels: Sequence[float] = QUANTILE_LEVELS) -> pd.DataFrame:
+        """One row for each date, one column for each level."""
+        return pd.DataFrame(quantiles_of(self[measure], levels).T, index=self.dates, columns=list(levels))
+
+    def peaks(self, measure: str) -> Floats:
+        """Each run's highest value."""
+        return np.asarray(self[measure].max(axis=1))

@@ -1,0 +1,28 @@
+"""Random streams, one for each purpose."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+
+import numpy as np
+
+from wardcast.core.errors import InputError
+
+
+@dataclass(frozen=True)
+class Streams:
+    """Generators keyed by name, so that no draw depends on what else was run, or in what order."""
+
+    seed: int
+    key: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.seed, int | np.integer) or self.seed < 0:
+            raise InputError(f"The seed must be a whole number, 0 or more, not {self.seed}.")
+
+    def within(self, *names: str) -> "Streams":
+        return Streams(self.seed, (*self.key, *names))
+
+    def generator(self, purpose: str) -> np.random.Generator:
+        digest = hashlib.sha256(json.dumps([*self.key, purpose]).encode()).digest()
+        return np.random.default_rng([int(self.seed), int.from_bytes(digest[:16])])

@@ -1,0 +1,1 @@
+"""From files as people keep them to one tidy table. Internal."""

@@ -1,0 +1,1 @@
+"""From sample paths to breach risks and a plan. Internal."""

@@ -1,0 +1,1 @@
+"""From a tidy table to sample paths, and how good they are. Internal."""
