@@ -1,1 +1,46 @@
-"""Plan hospital capacity in an epidemic surge, from your own counts."""
+"""Plan hospital capacity in an epidemic surge, from your own counts.
+
+The names in `__all__` are the whole public interface. Every subpackage is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from wardcast.api.counts import read_counts
+    from wardcast.api.forecasts import Backtest, backtest, forecast
+    from wardcast.api.plans import Plan, demo, plan
+    from wardcast.core.errors import InputError
+    from wardcast.counts.options import ReadOptions
+
+__all__ = [
+    "Backtest",
+    "InputError",
+    "Plan",
+    "ReadOptions",
+    "backtest",
+    "demo",
+    "forecast",
+    "plan",
+    "read_counts",
+]
+
+_HOMES = {
+    "api.counts": ("read_counts",),
+    "api.forecasts": ("Backtest", "backtest", "forecast"),
+    "api.plans": ("Plan", "demo", "plan"),
+    "core.errors": ("InputError",),
+    "counts.options": ("ReadOptions",),
+}
+
+
+def __getattr__(name: str) -> object:
+    """Import on first use, so that `wardcast --help` does not wait for the numerical libraries."""
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"wardcast.{module}"), name)
+    raise AttributeError(f"module 'wardcast' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

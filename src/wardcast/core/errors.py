@@ -1,7 +1,10 @@
-"""The one error that users see, and help in wording it."""
+"""The one error that users see, the log for warnings, and help in wording both."""
 
+import logging
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+log = logging.getLogger("wardcast")
 
 
 class InputError(ValueError):

@@ -122,6 +122,7 @@ class _Reader:
             for row, cell in cells[bad].items():
                 self._add_fault(
                     row,
+                    name,
                     f"{self.layout.grid.place(row)}, column {header}: {quoted(cell)} {problem}. "
                     "Correct it, or leave the cell empty if it is unknown.",
                 )
@@ -132,10 +133,10 @@ class _Reader:
             self.notes.append(f"{header} has fractions. Check that it holds counts, not rates or averages.")
         return values
 
-    def _add_fault(self, row: object, message: str) -> None:
+    def _add_fault(self, row: object, measure: str, message: str) -> None:
         record = self.table.loc[[row]].iloc[0]
         known_from = max(record["date"], record.get("as_of", record["date"]))
-        self.faults.append(Fault(record["location"], known_from, message))
+        self.faults.append(Fault(record["location"], measure, known_from, message))
 
     def _without_repeats(self, key: list[str], measures: list[str]) -> pd.DataFrame:
         repeated = self.table.duplicated(key, keep=False)
@@ -156,6 +157,7 @@ class _Reader:
             )
             self._add_fault(
                 number,
+                measure,
                 f"{self.layout.grid.name}, {self.layout.grid.row_word}s {twins.index[0]} and {number}: "
                 f"conflicting duplicate rows for {quoted(row['location'])} on {row['date']:%Y-%m-%d} give "
                 f"{label(measure)} as {twins.iloc[0]:g} and {row[measure]:g}. Keep one of them.{remedy}",

@@ -15,6 +15,7 @@ class Fault:
     """A bad value. It spoils its own location only, and only from the day that it was known."""
 
     location: str
+    measure: str
     known_from: pd.Timestamp
     message: str
 

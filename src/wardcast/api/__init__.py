@@ -1,0 +1,1 @@
+"""The calls behind both the public names in `wardcast` and the command line."""

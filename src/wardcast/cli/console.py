@@ -1,0 +1,93 @@
+"""What commands print: results on standard output, progress and warnings on standard error."""
+
+import json
+import logging
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from wardcast.core import progress
+from wardcast.core.errors import log
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def records(table: "pd.DataFrame") -> list[dict[str, Any]]:
+    """Rows as JSON would have them: ISO dates, and null for what is unknown."""
+    dates = {
+        str(name): column.dt.strftime("%Y-%m-%d") for name, column in table.select_dtypes("datetime").items()
+    }
+    rows: list[dict[str, Any]] = json.loads(table.assign(**dates).to_json(orient="records"))
+    return rows
+
+
+def print_json(rows: list[dict[str, Any]]) -> None:
+    click.echo(json.dumps(rows, indent=2, allow_nan=False))
+
+
+def print_by_location(table: "pd.DataFrame", shared: list[str], key: str) -> None:
+    """One record for each location, holding its rows under `key`."""
+    print_json(
+        [
+            records(rows[shared].head(1))[0] | {key: records(rows.drop(columns=shared))}
+            for _, rows in table.groupby("location")
+        ]
+    )
+
+
+def print_csv(table: "pd.DataFrame") -> None:
+    from wardcast.core.outputs import csv_bytes
+
+    click.echo(csv_bytes(table), nl=False)
+
+
+def print_text(text: str) -> None:
+    """Without control characters, which a name in a file could use to garble the terminal."""
+    click.echo("".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text))
+
+
+class _Held(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self.lines: dict[str, None] = {}
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.lines["Warning: " * (record.levelno >= logging.WARNING) + record.getMessage()] = None
+
+
+@contextmanager
+def messages() -> Iterator[None]:
+    """Hold warnings until the work succeeds, so that a refusal is one message and nothing else."""
+    held, level = _Held(), log.level
+    log.addHandler(held)
+    log.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        log.removeHandler(held)
+        log.setLevel(level)
+    for line in held.lines:
+        click.echo(line, err=True)
+
+
+@contextmanager
+def progress_bar() -> Iterator[None]:
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("Working", total=None)
+        token = progress.listener.set(
+            lambda name, done, total: bar.update(task, description=name, completed=done, total=total)
+        )
+        try:
+            yield
+        finally:
+            progress.listener.reset(token)

@@ -1,0 +1,87 @@
+"""Options that several commands share."""
+
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import click
+
+from wardcast.core import defaults
+from wardcast.core.errors import InputError, quoted
+from wardcast.counts.options import ReadOptions
+
+Command = Callable[..., None]
+PATH = click.Path(path_type=Path, readable=False)
+
+counts = click.argument("counts", type=PATH)
+location = click.option("--location", metavar="NAME", help="One location. [default: all]")
+as_of = click.option(
+    "--as-of", metavar="DATE", help="Use only what was known on this day, as YYYY-MM-DD. [default: the last]"
+)
+horizon = click.option(
+    "--horizon",
+    type=int,
+    default=defaults.HORIZON_DAYS,
+    show_default=True,
+    metavar="DAYS",
+    help="How far ahead to look.",
+)
+stay = click.option(
+    "--stay", type=float, metavar="DAYS", help="The mean stay, to get beds where only admissions are counted."
+)
+seed = click.option(
+    "--seed", type=int, default=defaults.SEED, show_default=True, metavar="N", help="Fixes all randomness."
+)
+as_json = click.option("--json", "as_json", is_flag=True, help="Print a list of records, and nothing else.")
+
+
+def pairs(option: str, texts: tuple[str, ...], form: str) -> dict[str, str]:
+    """A repeatable NAME=VALUE option."""
+    found: dict[str, str] = {}
+    for text in texts:
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not equals:
+            raise InputError(f"{option}: write {quoted(text)} as {form}.")
+        if name in found:
+            raise InputError(f"{option} is given twice{f' for {name}' if name else ''}. Keep one.")
+        found[name] = value
+    return found
+
+
+def reading(command: Command) -> Command:
+    """Adds the options for reading counts, and passes them on as one `reading`."""
+
+    @click.option(
+        "--column",
+        multiple=True,
+        metavar="NAME=HEADER",
+        help="Say what a column is, such as beds=Ward+ICU. Repeatable.",
+    )
+    @click.option("--sheet", metavar="NAME", help="The workbook's sheet.")
+    @click.option("--encoding", metavar="NAME", help="The text encoding, such as cp1250.")
+    @click.option("--date-order", metavar="dmy|mdy", help="How to read dates such as 01/02/2021.")
+    @click.option("--decimal", metavar=".|,", help="The decimal mark.")
+    @wraps(command)
+    def with_reading(column: tuple[str, ...], **values: Any) -> None:
+        settled = {name: values.pop(name) for name in ("sheet", "encoding", "date_order", "decimal")}
+        command(reading=ReadOptions(columns=pairs("--column", column, "NAME=HEADER"), **settled), **values)
+
+    return with_reading
+
+
+def schedule(option: str, meaning: str) -> Callable[[Command], Command]:
+    """A number of beds that may change by date."""
+
+    def parse(
+        _context: click.Context, _parameter: click.Parameter, texts: tuple[str, ...]
+    ) -> dict[str | None, float] | None:
+        entries = pairs(option, tuple(text if "=" in text else f"={text}" for text in texts), "N or DATE=N")
+        try:
+            return {start or None: float(beds) for start, beds in entries.items()} or None
+        except ValueError as error:
+            raise InputError(
+                f"{option}: write {quoted(' '.join(texts))} as N or DATE=N, in plain digits."
+            ) from error
+
+    return click.option(option, multiple=True, callback=parse, metavar="[DATE=]N", help=meaning)

@@ -1,0 +1,70 @@
+"""The commands that make a plan."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import wardcast
+from wardcast.cli import console, options
+from wardcast.core.errors import log, quoted
+
+MOST_WARNINGS = 10
+
+
+@click.command()
+@options.counts
+@click.option("--out", required=True, type=options.PATH, metavar="DIR", help="Where to write the report.")
+@options.location
+@options.as_of
+@options.schedule(
+    "--capacity", "Beds for this disease or, with other beds, in all. Repeat as DATE=N for a change."
+)
+@options.schedule("--other-beds", "Beds filled by other patients.")
+@options.schedule("--critical-care-capacity", "Critical-care beds for this disease.")
+@options.horizon
+@options.stay
+@options.seed
+@options.as_json
+@options.reading
+def plan(counts: Path, out: Path, as_json: bool, **settings: Any) -> None:
+    """Forecast beds and the risk of running out, and write a report."""
+    from wardcast.core.outputs import check_targets
+
+    check_targets([out / "report.html"], [counts])
+    with console.progress_bar():
+        made = wardcast.plan(counts, **settings)
+        made.save(out)
+    _tell(made, out, as_json)
+
+
+@click.command()
+@click.option(
+    "--out",
+    default="wardcast-demo",
+    show_default=True,
+    type=options.PATH,
+    metavar="DIR",
+    help="Where to write the report.",
+)
+@options.seed
+@options.as_json
+def demo(out: Path, seed: int, as_json: bool) -> None:
+    """Make a whole plan for a simulated hospital."""
+    with console.progress_bar():
+        made = wardcast.demo(seed=seed)
+        made.save(out)
+    _tell(made, out, as_json)
+
+
+def _tell(made: "wardcast.Plan", out: Path, as_json: bool) -> None:
+    warnings = made.notes.query("kind == 'warning'")
+    for row in warnings.head(MOST_WARNINGS).itertuples():
+        log.warning("%s: %s", quoted(row.location), row.text)
+    if len(warnings) > MOST_WARNINGS:
+        log.warning("%d more cautions are in the report.", len(warnings) - MOST_WARNINGS)
+    if as_json:
+        console.print_json(console.records(made.summary))
+    else:
+        console.print_text(str(made))
+    log.info("Open %s in a browser.", out / "report.html")

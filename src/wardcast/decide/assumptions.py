@@ -1,0 +1,87 @@
+"""What a plan rests on, and where each thing came from."""
+
+from dataclasses import dataclass
+
+from wardcast.core import words
+from wardcast.decide.outlook import Outlook
+from wardcast.forecasting.forecaster import RUNS, Forecast
+from wardcast.forecasting.members import MEMBERS
+from wardcast.forecasting.stay_fit import STATED_STAY_DOUBT
+
+STAY_SOURCE = "Leclerc et al. 2021, UK COVID-19 stays"
+
+
+@dataclass(frozen=True)
+class Assumption:
+    topic: str
+    value: str
+    source: str
+
+
+def assumptions_of(forecast: Forecast, outlooks: dict[str, Outlook], seed: int) -> list[Assumption]:
+    found = []
+    for measure, topic in (("beds", "Capacity"), ("critical_care_beds", "Critical-care capacity")):
+        if outlook := outlooks.get(measure):
+            found += _supply(topic, outlook)
+            found.append(_stay(forecast, measure))
+    others = forecast.pooled_locations - 1
+    found += [
+        Assumption(
+            "Trend",
+            f"The mean of {len(MEMBERS)} models ({words.joined(list(MEMBERS))}), with ranges set by their past errors.",
+            "your counts" + f", with {words.counted(others, 'other location')} in the file" * (others > 0),
+        ),
+        Assumption(
+            "Measures and variants",
+            "Whatever already shows in the counts carries on. A new measure or variant is not foreseen.",
+            "method",
+        ),
+        Assumption(
+            "Demand",
+            "Every patient who needs a bed is counted, even above capacity. Nobody is turned away.",
+            "method",
+        ),
+        Assumption("Simulation", f"{words.number(RUNS)} possible futures, from seed {seed}.", "method"),
+    ]
+    return found
+
+
+def _supply(topic: str, outlook: Outlook) -> list[Assumption]:
+    capacity, other = outlook.limits.capacity, outlook.limits.other_beds
+    found = []
+    if capacity:
+        meaning = (
+            "all beds, shared with other patients" if other else "the beds available for this disease alone"
+        )
+        included = ", critical care included" * (outlook.measure == "beds")
+        found.append(
+            Assumption(topic, f"{capacity.describe(outlook.dates)}: {meaning}{included}.", capacity.source)
+        )
+    if other:
+        found.append(
+            Assumption(
+                "Other patients’ beds", f"{other.describe(outlook.dates)}, taken as certain.", other.source
+            )
+        )
+    return found
+
+
+def _stay(forecast: Forecast, measure: str) -> Assumption:
+    topic = "Stay in hospital" if measure == "beds" else "Stay in critical care"
+    stay = forecast.stays.get(measure)
+    if stay is None:
+        return Assumption(
+            topic, "Not used: with no admissions, these beds follow their own trend.", "your counts"
+        )
+    if measure not in forecast.history.cleaned:
+        value = (
+            f"A mean of {stay.mean_days:g} days, give or take {STATED_STAY_DOUBT:.0%}. No census checks it."
+        )
+        return Assumption(topic, value, f"your setting; its spread is from {STAY_SOURCE}")
+    low, high = stay.mean_days_range
+    return Assumption(
+        topic,
+        f"A mean of {stay.mean_days:.1f} days (90% range {low:.1f} to {high:.1f}), "
+        f"for {stay.share * 100:.0f} patients in every 100 admissions.",
+        f"learnt from your counts, starting from {STAY_SOURCE}",
+    )

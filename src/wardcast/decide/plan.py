@@ -1,0 +1,128 @@
+"""Joining forecast, capacity and track record into a plan for each location."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from wardcast.core.errors import InputError, log
+from wardcast.core.measures import CAPACITY_MEASURES
+from wardcast.core.progress import tracked
+from wardcast.counts.table import Counts
+from wardcast.decide.assumptions import Assumption, assumptions_of
+from wardcast.decide.capacity import Limits, find_supply
+from wardcast.decide.cautions import capacity_cautions, evidence_cautions
+from wardcast.decide.outlook import Outlook
+from wardcast.forecasting.backtest import TrackRecord, track_records
+from wardcast.forecasting.forecaster import Forecast, Forecaster, ForecastOptions
+
+# The order in which planners ask about them.
+MEASURE_ORDER = ("beds", "critical_care_beds", "admissions")
+
+
+@dataclass(frozen=True)
+class LocationPlan:
+    location: str
+    as_of: pd.Timestamp
+    step_days: int
+    outlooks: dict[str, Outlook]
+    forecast: pd.DataFrame
+    track_record: TrackRecord | None
+    assumptions: list[Assumption]
+    warnings: list[str]
+    notes: list[str]
+
+    @property
+    def lead(self) -> Outlook:
+        return next(iter(self.outlooks.values()))
+
+    def risk_order(self) -> tuple[float, float, float]:
+        """Sorts the likeliest breach of either kind first, then the soonest, then the fastest growth."""
+        risks = [each.breach.by_date for each in self.outlooks.values() if each.breach]
+        growth = (self.lead.quantiles[0.5].max() + 5) / (self.lead.now + 5)
+        return (
+            -max((float(risk.iloc[-1]) for risk in risks), default=-1),
+            -max((float(risk.mean()) for risk in risks), default=0),
+            -growth,
+        )
+
+
+@dataclass(frozen=True)
+class Plans:
+    """Every planned location, highest risk first, and why each of the others was left out."""
+
+    counts: Counts
+    as_of: pd.Timestamp
+    options: ForecastOptions
+    locations: list[LocationPlan]
+    left_out: dict[str, str]
+
+
+def make_plans(
+    counts: Counts,
+    locations: list[str],
+    as_of: pd.Timestamp,
+    schedules: Mapping[str, pd.Series],
+    options: ForecastOptions,
+) -> Plans:
+    forecaster = Forecaster(counts, as_of, options)
+    rows = counts.published_by(as_of).latest().set_index("date").groupby("location")
+    limits = {}
+    # Capacity is read from later rows too, so a fault in it matters whatever its date.
+    for fault in counts.faults:
+        if fault.measure in CAPACITY_MEASURES:
+            forecaster.refuse(fault.location, fault.message)
+    for name in set(locations) & forecaster.histories.keys():
+        try:
+            limits[name] = _limits(rows.get_group(name), schedules, forecaster.histories[name].dates[-1])
+        except InputError as error:
+            forecaster.refuse(name, str(error))
+    usable = forecaster.usable(locations)
+    if schedules and len(usable) > 1:
+        log.warning(
+            "The same capacity settings apply to each location. A capacity column can give each its own."
+        )
+
+    records = track_records(counts, as_of, usable, options)
+    plans = [
+        _plan(forecaster.forecast(name), limits[name], records.get(name), options.seed)
+        for name in tracked(usable, "Planning")
+    ]
+    left_out = {name: forecaster.refused[name] for name in locations if name in forecaster.refused}
+    return Plans(counts, as_of, options, sorted(plans, key=LocationPlan.risk_order), left_out)
+
+
+def _limits(rows: pd.DataFrame, schedules: Mapping[str, pd.Series], start: pd.Timestamp) -> dict[str, Limits]:
+    capacity, other_beds, critical = (
+        find_supply(name, schedules.get(name), rows, start) for name in CAPACITY_MEASURES
+    )
+    return {
+        "beds": Limits(capacity, other_beds),
+        "critical_care_beds": Limits(critical),
+        "admissions": Limits(),
+    }
+
+
+def _plan(
+    forecast: Forecast, limits: dict[str, Limits], record: TrackRecord | None, seed: int
+) -> LocationPlan:
+    outlooks = {
+        name: Outlook.of(forecast, name, limits[name])
+        for name in MEASURE_ORDER
+        if name in forecast.paths.measures
+    }
+    return LocationPlan(
+        location=forecast.history.location,
+        as_of=forecast.as_of,
+        step_days=forecast.history.step_days,
+        outlooks=outlooks,
+        forecast=forecast.table(),
+        track_record=record,
+        assumptions=assumptions_of(forecast, outlooks, seed),
+        warnings=[
+            *(note.text for note in forecast.notes if note.is_warning),
+            *capacity_cautions(outlooks, limits),
+            *evidence_cautions(forecast, next(iter(outlooks)), record),
+        ],
+        notes=[note.text for note in forecast.notes if not note.is_warning],
+    )

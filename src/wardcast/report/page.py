@@ -1,0 +1,75 @@
+"""The parts that pages are made of, and the frame that holds them."""
+
+from dataclasses import dataclass, field
+from functools import cache
+from importlib import metadata, resources
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from wardcast.core import words
+from wardcast.report.charts import Chart
+
+
+@dataclass(frozen=True)
+class Table:
+    """Text cells, with each row named by its first. `prose` tables hold sentences, not numbers."""
+
+    headers: list[str]
+    rows: list[list[str]]
+    caption: str = ""
+    prose: bool = False
+
+
+@dataclass(frozen=True)
+class Section:
+    """`details` holds the numbers behind the chart in full, folded away."""
+
+    title: str
+    paragraphs: list[str] = field(default_factory=list)
+    chart: Chart | None = None
+    tables: list[Table] = field(default_factory=list)
+    details: list[Table] = field(default_factory=list)
+    items: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Figure:
+    value: str
+    meaning: str
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The first screen. `level` is high, raised, low or none."""
+
+    level: str
+    headline: str
+    sentences: list[str]
+    figures: list[Figure] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def text(self) -> str:
+        return " ".join([self.headline, *self.sentences])
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("wardcast.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.globals |= {
+        "words": words,
+        "version": metadata.version("wardcast"),
+        "plotly": (resources.files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8"),
+    }
+    return environment
+
+
+def render(template: str, **values: Any) -> bytes:
+    return _environment().get_template(template).render(values).encode()

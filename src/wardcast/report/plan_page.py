@@ -1,0 +1,104 @@
+"""report.html: one location's plan, or an overview of many with each one's plan below it."""
+
+from wardcast.core import words
+from wardcast.decide.outlook import Outlook
+from wardcast.decide.plan import LocationPlan, Plans
+from wardcast.report.answer import LOW_RISK, answer_for, risk_level
+from wardcast.report.page import Answer, Section, Table, render
+from wardcast.report.plan_sections import sections_for
+
+
+def plan_page(plans: Plans, banner: str = "") -> bytes:
+    counts, many = plans.counts, len(plans.locations) + len(plans.left_out) > 1
+    about_file = [*counts.notes, f"Columns of {counts.name}: {'; '.join(counts.readings)}."]
+    locations = []
+    for plan in plans.locations:
+        notes = plan.notes + about_file * (not many)
+        sections = sections_for(plan) + [Section("Notes on the data", items=notes)] * bool(notes)
+        locations.append({"name": plan.location, "answer": answer_for(plan), "sections": sections})
+    values = {
+        "title": words.counted(len(locations), "location") if many else plans.locations[0].location,
+        "kind": "Bed plan",
+        "subtitle": f"As of {words.day(plans.as_of)}, looking {words.counted(plans.options.horizon_days, 'day')} ahead",
+        "banner": banner,
+    }
+    if not many:
+        return render(
+            "single.html", **values, answer=locations[0]["answer"], sections=locations[0]["sections"]
+        )
+    left_out = Table(["Location", "Why"], [[name, why] for name, why in plans.left_out.items()], prose=True)
+    closing = [Section("Not planned", tables=[left_out])] * bool(left_out.rows) + [
+        Section("Notes on the file", items=about_file)
+    ]
+    return render(
+        "overview.html",
+        **values,
+        answer=overview_answer(plans),
+        ranking=_ranking(plans),
+        locations=locations,
+        closing=closing,
+    )
+
+
+def overview_answer(plans: Plans) -> Answer:
+    levels = [risk_level(plan) for plan in plans.locations]
+    high, raised, unknown = (levels.count(level) for level in ("high", "raised", "none"))
+    end = words.day(max(plan.lead.dates[-1] for plan in plans.locations))
+    warnings = [
+        f"{words.counted(len(plans.left_out), 'location')} could not be planned. The reasons are at the end."
+    ] * bool(plans.left_out)
+    if unknown == len(levels):
+        sentences = ["With no capacity to compare beds with, locations are ranked by their expected growth."]
+        return Answer(
+            "none",
+            f"Forecasts to {end} for {words.counted(len(levels), 'location')}.",
+            sentences,
+            warnings=warnings,
+        )
+    headline = (
+        f"{high} of {len(levels)} locations {'is' if high == 1 else 'are'} more likely than not to exceed capacity by {end}."
+        if high
+        else f"No location is more likely than not to exceed capacity by {end}."
+    )
+    sentences = [
+        f"The risk is between {LOW_RISK:.0%} and 50% at {raised}, and lower at {levels.count('low')}. "
+        "Each location is ranked by the higher of its risks, for all beds and for critical care."
+    ]
+    warnings += [
+        f"No risk can be given for {words.counted(unknown, 'location')}, for lack of a capacity or of bed counts."
+    ] * bool(unknown)
+    return Answer(levels[0], headline, sentences, warnings=warnings)
+
+
+def _ranking(plans: Plans) -> Table:
+    """Only the columns that some location can fill."""
+    rows = [_ranking_row(plan) for plan in plans.locations]
+    headers = [header for header in rows[0] if any(row[header] for row in rows)]
+    return Table(headers, [[row[header] or "–" for header in headers] for row in rows])
+
+
+def _ranking_row(plan: LocationPlan) -> dict[str, str]:
+    beds, critical = plan.outlooks.get("beds"), plan.outlooks.get("critical_care_beds")
+    admissions = plan.lead if plan.lead.measure == "admissions" else None
+    breach = beds.breach if beds else None
+    return {
+        "Location": plan.location,
+        "Chance of running out": _chance(beds),
+        "Likely first day": words.short_day(breach.shortage.first_date)
+        if breach and breach.shortage and breach.probability >= LOW_RISK
+        else "",
+        "Critical-care chance": _chance(critical),
+        "Beds now": words.number(beds.now) if beds else "",
+        "Beds available": words.number(beds.limits.room(beds.dates).iloc[0]) if beds and breach else "",
+        "Needed to be 90% safe": words.number(beds.needed[0.9]) if beds and not breach else "",
+        "Extra to be 90% safe": words.number(breach.extra_beds[0.9]) if breach else "",
+        "Admissions now": words.number(admissions.now) if admissions else "",
+        "Admissions at the end": words.number(admissions.quantiles[0.5].iloc[-1]) if admissions else "",
+        "Cautions": str(len(plan.warnings) or ""),
+    }
+
+
+def _chance(outlook: Outlook | None) -> str:
+    if not (outlook and outlook.breach):
+        return ""
+    return "already over" if outlook.already_over else words.chance(outlook.breach.probability)
