@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri, stdtrit
 
 from wardcast.core.arrays import Floats
 
@@ -24,11 +25,6 @@ class Widening:
         return np.asarray(self.near ** (1 - share) * self.far**share)
 
 
-def heavy_tails(runs: int, random: np.random.Generator) -> Floats:
-    """A factor for each run that turns normal departures into Student's t."""
-    return np.sqrt(TAIL_DEGREES / random.chisquare(TAIL_DEGREES, (runs, 1)))
-
-
 def calibrate(
     errors: Floats, chance: Floats, model: Floats, days_ahead: Floats, age_days: Floats
 ) -> Widening:
@@ -46,7 +42,9 @@ def calibrate(
     weeks = (age_days[origin].max() - age_days[origin].min()) / 7 + 0.5
     weights *= min(weeks, 25) * np.sqrt(len(np.unique(location))) / weights.sum()
 
-    squared, chance, model, days = errors[where] ** 2, chance[where], model[where], days_ahead[where[2]]
+    # Scaled so that the t distribution has the same 80% range as a normal one with the given variance.
+    squared = (errors[where] * stdtrit(TAIL_DEGREES, 0.9) / ndtri(0.9)) ** 2
+    chance, model, days = chance[where], model[where], days_ahead[where[2]]
     share = np.sqrt(days / DAYS_CALIBRATED)
     logs = np.linspace(-1.2, 1.2, 13)
     fit = np.empty((len(logs), len(logs)))

@@ -5,15 +5,15 @@ from scipy.linalg import toeplitz
 
 from wardcast.core.arrays import Floats
 from wardcast.core.streams import Streams
-from wardcast.forecasting.calibration import DAYS_CALIBRATED, Widening, calibrate, heavy_tails
-from wardcast.forecasting.ensemble import Ensemble, departure, scaled
+from wardcast.forecasting.calibration import DAYS_CALIBRATED, Widening, calibrate
+from wardcast.forecasting.ensemble import Ensemble
 from wardcast.forecasting.panel import CENSUS_TURNOVER
 from wardcast.forecasting.stay_fit import (
-    FITTED_DAYS,
     PRIORS,
     STATED_STAY_DOUBT,
     Evidence,
     Stay,
+    StayPrior,
     cohorts,
     hindcasts,
     pooled_prior,
@@ -30,91 +30,69 @@ TREND_WEIGHT = 0.5
 
 
 class CensusModel:
-    """One kind of bed at every location of a panel: from admissions where they are counted, else by trend."""
+    """One kind of bed at every location of a panel: from admissions where they are counted, and by its trend."""
 
-    def __init__(self, measure: str, trend: Ensemble, admissions: Ensemble | None) -> None:
-        self.measure, self.trend, self.admissions = measure, trend, admissions
-        self.stays: dict[str, Stay] = {}
-        self.widening = Widening(1.0, 1.0)
-        if admissions:
-            self._learn([name for name in trend.panel.locations if name in admissions.panel.locations])
+    def __init__(self, trend: Ensemble, admissions: Ensemble | None) -> None:
+        self.trend, self.measure, self.step_days = trend, trend.panel.measure, trend.panel.step_days
+        self._series: dict[str, tuple[Floats, Floats]] = {}
+        for name in trend.panel.locations:
+            if admissions and not any(np.isnan(each.history(name)).all() for each in (admissions, trend)):
+                self._series[name] = admissions.filled(name), trend.history(name)
+        self.stays = self._fit_stays(PRIORS[self.measure])
+        if len(self.stays) > 1:
+            self.stays = self._fit_stays(pooled_prior(PRIORS[self.measure], list(self.stays.values())))
+        self.widening = self._calibrate() if self.stays else Widening(1.0, 1.0)
 
-    def _series(self, location: str) -> tuple[Floats, Floats]:
-        """Admissions without gaps, and the census, over the steps that both panels cover."""
-        assert self.admissions is not None
-        census = self.trend.panel.values[:, self.trend.panel.locations.index(location)]
-        admitted = self.admissions.filled(location)
-        length = min(len(census), len(admitted))
-        return admitted[-length:], census[-length:]
+    def _fit_stays(self, prior: StayPrior) -> dict[str, Stay]:
+        return {
+            name: Evidence.of(*series, self.step_days).fit(prior, self.step_days)
+            for name, series in self._series.items()
+        }
 
-    def _learn(self, locations: list[str]) -> None:
-        if not locations:
-            return
-        step_days, prior = self.trend.panel.step_days, PRIORS[self.measure]
-        series = {name: self._series(name) for name in locations}
-        alone = [Evidence.of(*series[name], step_days).fit(prior, step_days) for name in locations]
-        prior = pooled_prior(prior, alone)
-        self.stays = {name: Evidence.of(*series[name], step_days).fit(prior, step_days) for name in locations}
-
-        steps, length = DAYS_CALIBRATED // step_days, len(series[locations[0]][1])
-        origins = np.arange(
-            length - 1, max(length - 1 - FITTED_DAYS // step_days, -1), -max(3 // step_days, 1)
-        )
-        expected = (
-            np.stack(
-                [hindcasts(self.stays[name], *series[name], origins, steps, step_days) for name in locations],
-                1,
-            )
-            + 0.5
-        )
-        observed = np.stack([ahead(series[name][1], steps)[origins] for name in locations], axis=1) + 0.5
-        days = np.arange(1.0, steps + 1) * step_days
-        self.widening = calibrate(
-            np.where(expected > 2, departure(np.log(observed / expected)), np.nan),
-            -np.expm1(-CENSUS_TURNOVER * days) / expected * (0.5 if self.measure == "beds" else 1.0),
-            np.broadcast_to(STRAY.variance(STRAY_START, steps, step_days), expected.shape),
+    def _calibrate(self) -> Widening:
+        """On the errors that remain when the later admissions are known."""
+        step_days, origins = self.step_days, self.trend.panel.origins
+        steps = DAYS_CALIBRATED // step_days
+        expected = [
+            hindcasts(self.stays[name], *series, origins, steps, step_days)
+            for name, series in self._series.items()
+        ]
+        observed = [ahead(census, steps)[origins] for _, census in self._series.values()]
+        means, days = np.stack(expected, axis=1) + 0.5, np.arange(1.0, steps + 1) * step_days
+        return calibrate(
+            np.where(means > 2, np.log((np.stack(observed, axis=1) + 0.5) / means), np.nan),
+            -np.expm1(-CENSUS_TURNOVER * days) / means * (0.5 if self.measure == "beds" else 1.0),
+            np.broadcast_to(STRAY.variance(STRAY_START, steps, step_days), means.shape),
             days,
-            (length - 1.0 - origins) * step_days,
+            (origins[-1] - origins) * float(step_days),
         )
 
     def paths(self, location: str, admissions: Floats | None, runs: int, streams: Streams) -> Floats:
-        """Runs × (1 + steps ahead), from the last census. `admissions` are the same runs' future ones."""
-        panel = self.trend.panel
-        census = panel.values[:, panel.locations.index(location)]
+        """Runs × (1 + steps ahead). `admissions` are the same runs' future ones."""
+        today = np.full((runs, 1), self.trend.filled(location)[-1])
+        by_trend = np.hstack([today, self.trend.paths(location, runs, streams)])
+        if admissions is None or location not in self.stays:
+            return np.rint(by_trend)
+        by_stay = self._through_stay(location, admissions, streams.within(self.measure))
+        # Average the two distributions rank by rank. Each run keeps the rank that its own admissions gave it.
+        ranks = np.lexsort((by_trend, by_stay), axis=0)
+        blend = (1 - TREND_WEIGHT) * np.sort(by_stay, axis=0) + TREND_WEIGHT * np.sort(by_trend, axis=0)
+        np.put_along_axis(by_stay, ranks, np.rint(blend), axis=0)
+        return by_stay
+
+    def _through_stay(self, location: str, admissions: Floats, streams: Streams) -> Floats:
+        (admitted, census), stay, runs = self._series[location], self.stays[location], len(admissions)
         # If the last census is a few steps old, the paths start there and the steps since are dropped.
         missed = int(np.isnan(census[::-1]).argmin())
         start = float(np.rint(census[-1 - missed]))
-        own = streams.within(self.measure)
-        if admissions is None or location not in self.stays:
-            since = np.tile(self.trend.filled(location)[len(census) - missed :], (runs, 1))
-            # Both kinds of bed draw their trend from the same stream, so they rise and fall together.
-            expected = np.hstack([since, self.trend.means(location, runs, streams)])
-            before = np.hstack([np.full((runs, 1), start), expected[:, :-1]])
-            entering = np.maximum(expected - before * np.exp(-CENSUS_TURNOVER / 2 * panel.step_days), 0)
-            return simulate_census(np.full(runs, start), expected, entering, own, arrivals_known=False)[
-                :, missed:
-            ]
-
-        assert self.admissions is not None
-        stay, admitted = self.stays[location], self._series(location)[0]
-        cohort = cohorts(admitted, panel.step_days)[-1 - missed]
-        since = admitted[len(admitted) - missed :]
-        future = np.hstack([np.tile(since, (runs, 1)), admissions])
-        expected = expected_census(stay, start, cohort, future)
-        central = expected_census(
-            stay, start, cohort, np.append(since, self.admissions.centre(location))[None]
-        )
-        expected[:, missed:] *= (
-            (self.trend.centre(location) + 0.5) / (central[:, missed:] + 0.5)
-        ) ** TREND_WEIGHT
+        cohort = cohorts(admitted, self.step_days)
+        future = np.hstack([np.tile(cohort[-1, :missed][::-1], (runs, 1)), admissions])
         steps = future.shape[1]
-        strays = STRAY.sample(STRAY_START, steps, panel.step_days, runs, own.generator("stray"))
-        strays *= self.widening.at(np.arange(1.0, steps + 1) * panel.step_days) * heavy_tails(
-            runs, own.generator("tails")
-        )
+        strays = STRAY.sample(STRAY_START, steps, self.step_days, runs, streams.generator("stray"))
+        strays *= self.widening.at(np.arange(1.0, steps + 1) * self.step_days)
+        expected = expected_census(stay, start, cohort[-1 - missed], future) * np.exp(strays)
         entering = future * stay.share * stay.still_in[0]
-        known = self.measure == "beds"
-        return simulate_census(np.full(runs, start), expected * scaled(strays), entering, own, known)[
+        return simulate_census(np.full(runs, start), expected, entering, streams, self.measure == "beds")[
             :, missed:
         ]
 

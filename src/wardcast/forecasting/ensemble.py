@@ -1,72 +1,80 @@
-"""The members' mean, and sample paths round it."""
+"""The members' weighted mean, and sample paths round it."""
+
+from dataclasses import replace
 
 import numpy as np
+from scipy.special import ndtri
 
 from wardcast.core.arrays import Floats
 from wardcast.core.streams import Streams
-from wardcast.forecasting.calibration import calibrate, heavy_tails
+from wardcast.forecasting.calibration import calibrate
+from wardcast.forecasting.learner import LEVELS
 from wardcast.forecasting.members import MEMBERS
 from wardcast.forecasting.panel import DRIFT, Panel
 from wardcast.forecasting.trend import FLOOR
 
-# Departures are symmetric on the fourth-root scale, where the log scale's upper tail would explode.
-POWER = 0.25
-
-
-def scaled(departures: Floats) -> Floats:
-    """The factors on a central forecast that these departures stand for."""
-    return np.maximum(1 + POWER * departures, 0) ** (1 / POWER)
-
-
-def departure(log_ratios: Floats) -> Floats:
-    """The inverse of `scaled`, from log factors."""
-    return np.expm1(POWER * log_ratios) / POWER
+# The learner's outermost quantiles are continued in a straight line to these normal scores.
+SCORES = np.array([-3.5, *ndtri(LEVELS), 3.5])
+LOW, MEDIAN, HIGH = (LEVELS.index(level) for level in (0.1, 0.5, 0.9))
 
 
 class Ensemble:
     """One measure's forecast at every location of a panel."""
 
     def __init__(self, panel: Panel) -> None:
-        self.panel = panel
-        past = np.mean([member(panel) for member in MEMBERS.values()], axis=0)
-        self.log_means = past[-1]
+        # A copy, so that the arrays cached while fitting are not kept.
+        self.panel = replace(panel)
+        members = MEMBERS.values()
+        past = np.average(
+            [each.forecast(panel) for each in members], axis=0, weights=[each.weight for each in members]
+        )
+        offsets = panel.learnt - panel.learnt[..., MEDIAN, None]
         # Below one patient a step, an error says more about rounding than about the trend.
-        informative = (panel.trusted[..., None] > 0) & (past > 0)
+        errors = np.where(panel.trusted[..., None] & (past > 0), panel.outcomes - past, np.nan)
         self.widening = calibrate(
-            np.where(informative, departure(panel.outcomes - past), np.nan),
+            errors,
             panel.chance_variance(past),
-            DRIFT.variance(panel.trend.covariance[panel.origins], panel.steps_ahead, panel.step_days),
+            (np.where(errors > 0, offsets[..., HIGH], offsets[..., LOW]) / ndtri(LEVELS[HIGH])) ** 2,
             panel.days_ahead,
             (panel.origins[-1] - panel.origins) * float(panel.step_days),
         )
+        self._quantiles = past[-1, ..., None] + offsets[-1] * self.widening.at(panel.days_ahead)[:, None]
+        self._floor = 0.5 if panel.is_census else FLOOR
 
-    def centre(self, location: str) -> Floats:
-        """The central course for each step ahead, without weekday effects."""
-        return np.maximum(np.exp(self.log_means[self.panel.locations.index(location)]) - FLOOR, FLOOR / 10)
+    def column(self, location: str) -> int:
+        return self.panel.locations.index(location)
+
+    def history(self, location: str) -> Floats:
+        return self.panel.series.values[:, self.column(location)]
 
     def filled(self, location: str) -> Floats:
-        """The location's history with its gaps filled from the trend."""
-        panel, column = self.panel, self.panel.locations.index(location)
-        trend = np.maximum(np.exp(panel.trend.level[:, column]) - FLOOR, 0) * panel.noise.factors[:, column]
-        return np.where(np.isnan(panel.values[:, column]), trend, panel.values[:, column])
+        """The location's history, with the gaps after its first count filled from the trend."""
+        series, column = self.panel.series, self.column(location)
+        trend = np.maximum(np.exp(series.trend.level[:, column]) - FLOOR, 0) * series.noise.factors[:, column]
+        return np.where(np.isnan(self.history(location)), trend, self.history(location))
 
-    def means(self, location: str, runs: int, streams: Streams) -> Floats:
-        """Runs × steps ahead of the expected count: uncertain in its trend, but without chance."""
-        panel, column = self.panel, self.panel.locations.index(location)
-        departures = DRIFT.sample(
-            panel.trend.covariance[-1, column],
-            panel.steps_ahead,
-            panel.step_days,
-            runs,
-            streams.generator("trend"),
+    def paths(self, location: str, runs: int, streams: Streams) -> Floats:
+        """Runs × steps ahead. Admissions are negative binomial; a census is not yet rounded."""
+        panel, column = self.panel, self.column(location)
+        quantiles = self._quantiles[column]
+        reach = (SCORES[-1] - SCORES[-2]) / (SCORES[-2] - SCORES[-3])
+        ends = quantiles[:, [0, -1]] + reach * (quantiles[:, [0, -1]] - quantiles[:, [1, -2]])
+        curves = np.hstack([ends[:, :1], quantiles, ends[:, 1:]])
+        scores = self._normal_scores(column, runs, streams)
+        # Steps come first, so that a longer horizon leaves the earlier steps' draws as they were.
+        logs = np.stack(
+            [np.interp(score, SCORES, curve) for score, curve in zip(scores.T, curves, strict=True)]
         )
-        departures *= self.widening.at(panel.days_ahead) * heavy_tails(runs, streams.generator("tails"))
-        return self.centre(location) * scaled(departures) * panel.factors_after(panel.origins[-1:])[0, column]
+        means = np.maximum(np.exp(logs) - self._floor, 0) * panel.factors_ahead[-1, column, :, None]
+        extra, own = panel.series.noise.extra_variance[column], streams.within(panel.measure)
+        means *= own.generator("scatter").gamma(1 / extra, extra, means.shape)
+        return np.asarray((means if panel.is_census else own.generator("counts").poisson(means)).T, float)
 
-    def counts(self, location: str, runs: int, streams: Streams) -> Floats:
-        """Runs × steps ahead of negative-binomial counts."""
-        means = self.means(location, runs, streams).T
-        extra = self.panel.noise.extra_variance[self.panel.locations.index(location)]
-        # Drawn step by step, so that a longer horizon leaves the earlier steps as they were.
-        scatter = streams.generator("scatter").gamma(1 / extra, extra, means.shape)
-        return np.asarray(streams.generator("counts").poisson(np.ascontiguousarray(means) * scatter).T, float)
+    def _normal_scores(self, column: int, runs: int, streams: Streams) -> Floats:
+        """Where each run stands in each step's distribution, with a drifting trend's dependence between steps."""
+        panel, trend = self.panel, self.panel.series.trend
+        turnover = panel.series.noise.turnover / (np.exp(trend.level[-1, column]) + 1)
+        drift = replace(DRIFT, level_shock=float(np.sqrt(DRIFT.level_shock**2 + turnover)))
+        state = trend.covariance[-1, column], panel.steps_ahead, panel.step_days
+        # Every measure draws its trend from this one stream, so that they rise and fall together.
+        return drift.sample(*state, runs, streams.generator("trend")) / np.sqrt(drift.variance(*state))

@@ -18,7 +18,8 @@ from wardcast.forecasting.census import CensusModel, stated_stay_paths
 from wardcast.forecasting.cleaning import Note
 from wardcast.forecasting.ensemble import Ensemble
 from wardcast.forecasting.history import History, histories_as_of, sharing_a_calendar
-from wardcast.forecasting.panel import Panel
+from wardcast.forecasting.panel import COMPANIONS, MOST_ORIGINS, Panel, series_of
+from wardcast.forecasting.features import Series
 from wardcast.forecasting.stay_fit import Stay, stated_stay
 
 RUNS = 2000
@@ -78,21 +79,29 @@ class _Pool:
         self.dates = histories[0].dates_ahead(as_of + pd.Timedelta(days=horizon_days))
         # Calibration always sees the same horizons, so a shorter forecast is the start of a longer one.
         self.steps = max(len(self.dates) - 1, DAYS_CALIBRATED // histories[0].step_days)
+        self._series: dict[str, Series] = {}
         self._censuses: dict[str, CensusModel] = {}
 
-    def _ensemble(self, measure: str) -> Ensemble | None:
-        having = [each for each in self.histories if measure in each.cleaned]
-        return Ensemble(Panel.of(measure, having, self.steps)) if having else None
+    def _ensemble(self, measure: str) -> Ensemble:
+        for name in {measure, COMPANIONS[measure]} - self._series.keys():
+            self._series[name] = series_of(name, self.histories)
+        series, step_days = self._series[measure], self.histories[0].step_days
+        origins = Panel.origins_for(len(series.values), step_days)[-MOST_ORIGINS:]
+        locations = [each.location for each in self.histories]
+        return Ensemble(
+            Panel(
+                measure, locations, series, self._series[COMPANIONS[measure]], step_days, self.steps, origins
+            )
+        )
 
     @cached_property
     def admissions(self) -> Ensemble | None:
-        return self._ensemble("admissions")
+        counted = any("admissions" in each.cleaned for each in self.histories)
+        return self._ensemble("admissions") if counted else None
 
     def census(self, measure: str) -> CensusModel:
         if measure not in self._censuses:
-            trend = self._ensemble(measure)
-            assert trend is not None
-            self._censuses[measure] = CensusModel(measure, trend, self.admissions)
+            self._censuses[measure] = CensusModel(self._ensemble(measure), self.admissions)
         return self._censuses[measure]
 
 
@@ -137,7 +146,7 @@ class Forecaster:
 
         if "admissions" in history.cleaned and pool.admissions:
             admitted = pool.admissions.filled(location)
-            admissions = pool.admissions.counts(location, RUNS, streams)
+            admissions = pool.admissions.paths(location, RUNS, streams)
             paths["admissions"] = np.hstack([np.full((RUNS, 1), np.rint(admitted[-1])), admissions])
             if wants_beds and options.stay_days and "beds" not in history.cleaned:
                 stays["beds"] = stated_stay(options.stay_days, history.step_days)

@@ -2,37 +2,38 @@
 
 A member takes a Panel and returns log means, as origins × locations × steps ahead, without weekday
 effects. Its forecast from an origin may use nothing after that origin, since its past errors set
-the width of the intervals. To add one, write such a function and list it in MEMBERS.
+the width of the intervals. To add one, write such a function and give it a weight in MEMBERS.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from wardcast.core.arrays import Floats
+from wardcast.forecasting.learner import LEVELS
 from wardcast.forecasting.panel import DRIFT, Panel
 from wardcast.forecasting.windows import mean_of_known
-
-Member = Callable[[Panel], Floats]
 
 PERSISTENCE = 0.99
 # Growth lost each day, for each unit by which the log level stands above its yearly mean.
 BRAKING = 0.0025
 FASTEST_BRAKED_DECLINE = -0.04
-SHARED = 0.65
-DECLINE_MEMORY = 0.75
-RIDGE = 20.0
+# How much true daily growth differs between locations.
+GROWTH_VARIETY = 0.015
+RIDGE = 30.0
+
+
+def simulation_learner(panel: Panel) -> Floats:
+    """What followed similar curves in simulated epidemics."""
+    return panel.learnt[..., LEVELS.index(0.5)]
 
 
 def turning_wave(panel: Panel) -> Floats:
     """Growth that slows as the level climbs, as it does when immunity builds and people take care."""
-    level = panel.trend.level[panel.origins]
-    usual = level - panel.height
-    growth = (1 - SHARED) * panel.trend.growth[panel.origins] + SHARED * panel.shared_growth
-    # A pause in three weeks of decline is more often noise than a new wave.
-    weeks_before = panel.trend.level[np.maximum(panel.origins - 21 // panel.step_days, 0)]
-    decline = np.nan_to_num(level - weeks_before) / 21
-    growth = growth - np.clip(growth - decline, 0, np.maximum(-2 * decline, 0)) * DECLINE_MEMORY
+    level, growth = panel.series.trend.level[panel.origins], _pooled_growth(panel)
+    usual = level - _height(panel)
     levels = []
     for _ in range(panel.steps_ahead * panel.step_days):
         growth = PERSISTENCE * growth - BRAKING * np.maximum(level - usual, 0) * (
@@ -46,57 +47,77 @@ def turning_wave(panel: Panel) -> Floats:
 def pooled_autoregression(panel: Panel) -> Floats:
     """What followed similar levels, growth and seasons before, at any location: a ridge regression.
 
-    It learns a correction to the turning wave, so with little history it stays close to that.
+    It learns a correction to a damped trend, so with little history it stays close to that.
     """
-    origins, features = panel.origins, _features(panel)
-    base = turning_wave(panel)
-    errors = panel.outcomes - base
-    variance = panel.chance_variance(base) + DRIFT.variance(
-        panel.trend.covariance[origins], panel.steps_ahead, panel.step_days
+    past = replace(panel, origins=Panel.origins_for(len(panel.series.values), panel.step_days))
+    trend, origins, inputs = past.series.trend, past.origins, _regressors(past)
+    base = trend.level[origins, :, None] + _pooled_growth(past)[..., None] * DRIFT.reach(past.days_ahead)
+    errors = past.outcomes - base
+    variance = past.chance_variance(base) + DRIFT.variance(
+        trend.covariance[origins], past.steps_ahead, past.step_days
     )
+    usable = past.trusted[..., None] & (base > 0) & ~np.isnan(errors)
     # Locations move together, so each further one adds less evidence than the last.
-    weights = np.nan_to_num(panel.trusted[..., None] * (base > 0) * ~np.isnan(errors) / variance) / np.sqrt(
-        len(panel.locations)
-    )
+    weights = np.where(usable, 1 / variance, 0) / np.sqrt(len(past.locations))
     errors = np.nan_to_num(errors)
 
-    forecast = base.copy()
-    for step in range(panel.steps_ahead):
-        weighted = (features * weights[..., step, None]).transpose(0, 2, 1)
-        grams, moments = (
-            np.cumsum(weighted @ features, axis=0),
-            np.cumsum(weighted @ errors[..., step, None], axis=0),
-        )
+    for step, days in enumerate(past.days_ahead):
+        weighted = (inputs * weights[..., step, None]).transpose(0, 2, 1)
+        grams, moments = (np.cumsum(weighted @ each, axis=0) for each in (inputs, errors[..., step, None]))
         latest_finished = np.searchsorted(origins, origins - step - 1, side="right") - 1
-        penalty = RIDGE * np.eye(features.shape[-1]) / (panel.days_ahead[step] / 14 + 0.3) ** 2
+        penalty = RIDGE * np.eye(inputs.shape[-1]) / (days / 14 + 0.3) ** 2
         coefficients = np.linalg.solve(grams + penalty, moments)[latest_finished]
         coefficients[latest_finished < 0] = 0
-        forecast[..., step] += (features @ coefficients)[..., 0]
-    return forecast
+        base[..., step] += (inputs @ coefficients)[..., 0]
+    return np.asarray(base[-len(panel.origins) :])
 
 
-def _features(panel: Panel) -> Floats:
-    """Origins × locations × features, each scaled so that a coefficient of 1 would be a large effect."""
-    origins = panel.origins
-    growth, above = panel.trend.growth[origins], np.maximum(panel.height, 0)
-    bend = growth - panel.trend.growth[np.maximum(origins - 7 // panel.step_days, 0)]
-    features = [
+def _height(panel: Panel) -> Floats:
+    """Origins × locations: the log level, less the log of its mean over the year before."""
+    level = panel.series.trend.level
+    yearly = pd.DataFrame(np.exp(level)).rolling(365 // panel.step_days, min_periods=1).mean()
+    return np.asarray((level - np.log(yearly.to_numpy()))[panel.origins])
+
+
+def _pooled_growth(panel: Panel) -> Floats:
+    """Origins × locations: growth pulled towards all the locations' mean, more where it is less well known."""
+    growth, variance = (
+        panel.series.trend.growth[panel.origins],
+        panel.series.trend.covariance[panel.origins, :, 1, 1],
+    )
+    mean = mean_of_known(growth / variance**2, axis=1) / mean_of_known(1 / variance**2, axis=1)
+    return np.asarray(growth + (mean[:, None] - growth) * variance / (variance + GROWTH_VARIETY**2))
+
+
+def _regressors(panel: Panel) -> Floats:
+    """Origins × locations × regressors, each scaled so that a coefficient of 1 would be a large effect."""
+    origins, growths, height = panel.origins, panel.series.trend.growth, _height(panel)
+    growth, above = growths[origins], np.maximum(height, 0)
+    bend = growth - growths[np.maximum(origins - 7 // panel.step_days, 0)]
+    columns = [
         10 * growth,
-        10 * panel.shared_growth,
+        10 * _pooled_growth(panel),
         10 * bend,
         20 * mean_of_known(bend, axis=1)[:, None],
-        0.3 * panel.height,
+        0.3 * height,
         0.3 * above,
         5 * above * np.maximum(growth, 0),
     ]
     days = origins[:, None] * panel.step_days
-    for harmonic, size in ((1, 0.5), (2, 0.3)) if days[-1] > 365 else ():
+    for harmonic, size in ((1, 0.5), (2, 0.3)):
         angle = 2 * np.pi * harmonic * days / 365.25
-        features += [size * np.sin(angle), size * np.cos(angle)]
-    return np.nan_to_num(np.stack(np.broadcast_arrays(*features), axis=-1))
+        columns += [size * np.sin(angle) * (days[-1] > 365), size * np.cos(angle) * (days[-1] > 365)]
+    return np.nan_to_num(np.stack(np.broadcast_arrays(*columns), axis=-1))
 
 
-MEMBERS: dict[str, Member] = {
-    "turning wave": turning_wave,
-    "pooled autoregression": pooled_autoregression,
+@dataclass(frozen=True)
+class Member:
+    forecast: Callable[[Panel], Floats]
+    weight: float
+
+
+MEMBERS = {
+    "a learner trained on simulated epidemics": Member(simulation_learner, 0.6),
+    "a turning wave": Member(turning_wave, 0.2),
+    "a pooled autoregression": Member(pooled_autoregression, 0.2),
 }

@@ -84,8 +84,10 @@ def filter_trend(values: Floats, noise: Noise, drift: Drift, step_days: int) -> 
     settled_growth_variance = growth_noise / (1 - fade**2)
     counts = values + FLOOR * noise.factors
     known = ~np.isnan(counts)
-    first = known.argmax(axis=0)
-    start = np.log(np.nan_to_num(counts / noise.factors, nan=FLOOR)[first, np.arange(locations)] + 0.5)
+    first = np.where(known.any(axis=0), known.argmax(axis=0), steps)
+    start = np.log(
+        np.nan_to_num(counts / noise.factors, nan=FLOOR)[first % steps, np.arange(locations)] + 0.5
+    )
     counts = np.nan_to_num(counts)
 
     states = np.empty((5, steps, locations))
