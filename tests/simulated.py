@@ -7,7 +7,7 @@ START = pd.Timestamp("2021-01-04")  # A Monday.
 
 
 def hospital(rate, days=84, mean_stay=8.0, location="A", seed=0):
-    """`rate` is admissions a day: a number, or a function of the day. Earlier patients fill the first beds."""
+    """`rate` is admissions a day: a number, or a function of the day. The beds start full."""
     random, day = np.random.default_rng(seed), np.arange(-80, days)
     admissions = random.poisson(rate(day) if callable(rate) else np.full(len(day), rate))
     arrived = day.repeat(admissions) + random.random(admissions.sum())

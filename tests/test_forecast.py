@@ -89,7 +89,7 @@ def test_weekly_counts_are_weekly():
 
 def test_weekly_admissions_beside_daily_beds_are_weekly_totals():
     table = hospital(20)
-    table["admissions"] = table["admissions"].rolling(7).sum().where(table["date"].dt.dayofweek == 6)
+    table["admissions"] = table["admissions"].rolling(7).sum().where(table["date"].dt.day_of_week == 6)
     assert first_week(table) == pytest.approx(20, rel=0.2)
     assert "admissions" not in set(wardcast.backtest(table, dates=["2021-03-07"]).scores()["target"])
 
@@ -98,7 +98,7 @@ def test_weekly_admissions_beside_daily_beds_are_weekly_totals():
 @pytest.mark.parametrize("days", [83, 84, 85], ids=["Saturday", "Sunday", "Monday"])
 def test_a_weekend_reported_on_monday_is_no_surge_and_no_slump(weekend, days):
     table = hospital(30, days=days)
-    weekday = table["date"].dt.dayofweek
+    weekday = table["date"].dt.day_of_week
     table["admissions"] = (
         table["admissions"]
         .mask(weekday == 0, table["admissions"].rolling(3).sum())
@@ -203,5 +203,5 @@ def test_one_forecast_can_be_repeated_outside_its_batch(three):
     assert_frame_equal(wardcast.forecast(three, as_of="2021-03-01", location="B"), part("location == 'B'"))
     assert_frame_equal(wardcast.forecast(three, as_of="2021-03-01", horizon=10), part("date <= '2021-03-11'"))
     past = wardcast.backtest(three, dates=["2021-02-20", "2021-03-01"], target="beds").forecasts
-    assert_frame_equal(past.query("as_of == '2021-03-01'").reset_index(drop=True), part("target == 'beds'"))
+    assert_frame_equal(past[past["as_of"] == "2021-03-01"].reset_index(drop=True), part("target == 'beds'"))
     assert not wardcast.forecast(three, as_of="2021-03-01", seed=2).equals(whole)

@@ -78,8 +78,8 @@ def test_weeks_are_dated_by_their_last_day(run):
 
 @pytest.mark.parametrize(
     "header",
-    ["ICU admissions", "cumulative admissions", "admissions per 100k", "% occupied", "Total beds", "beds available",
-     "inpatient_beds", "ward beds", "new cases", "admission rate", "other"],
+    ["ICU admissions", "cumulative admissions", "admissions per 100k", "% occupied", "Total beds",
+     "beds available", "inpatient_beds", "ward beds", "new cases", "admission rate", "other"],
 )  # fmt: skip
 def test_look_alike_columns_are_not_taken_for_counts(header):
     assert meaning(header) is None
@@ -112,6 +112,13 @@ def test_a_bad_file_gets_one_message_that_names_the_cause(refused, content, expe
     message = refused("read", "in.csv")
     assert expected in message
     assert "in.csv" in message
+
+
+def test_one_stray_byte_does_not_garble_a_utf8_file(refused):
+    Path("in.csv").write_bytes(
+        (CLEAN + "2021-01-14,Zoë,0,3\n").encode() + "2021-01-15,Zoë,0,3\n".encode("cp1252")
+    )
+    assert "line 6" in refused("read", "in.csv")
 
 
 def test_a_misspelt_header_or_name_gets_a_suggestion(refused):

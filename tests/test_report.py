@@ -43,7 +43,10 @@ def test_the_page_prints_on_a_few_a4_sheets(demo, open_page):
 
 def test_page_workbook_and_api_give_the_same_numbers(demo, open_page):
     plan, folder = demo
-    summary, sheets = plan.summary.iloc[0], pd.read_excel(folder / "plan.xlsx", sheet_name=None)
+    summary, sheets = (
+        plan.summary.iloc[0],
+        pd.read_excel(folder / "plan.xlsx", sheet_name=None, engine="openpyxl"),
+    )
     assert sheets["Summary"]["Breach probability"][0] == summary["breach_probability"]
     assert sheets["By date"]["Median"].tolist() == plan.daily["median"].tolist()
     figures = open_page(folder / "report.html").locator(".figures strong").all_inner_texts()

@@ -91,8 +91,8 @@ def managed(draw: Draws) -> Floats:
     state = _state(
         draw, draw.log_uniform(3e-6, 1e-3), 1 / draw.log_uniform(150, 1000), draw.log_uniform(1e-7, 1e-5)
     )
-    noise, variants = _noise(draw, draw.log_uniform(0.03, 0.13)), draw.jumps(250)
-    tolerance, caution = draw.log_uniform(4e-4, 6e-3), draw.uniform(0, 0.25)
+    noise, variants = _noise(draw, draw.log_uniform(0.025, 0.12)), draw.jumps(200)
+    tolerance, caution = draw.log_uniform(4e-4, 6e-3), draw.uniform(0, 0.5) ** 2
     tolerance *= 1 + 100 * draw.sometimes(0.1)
     target = np.log(np.where(draw.sometimes(0.4), draw.uniform(1.7, 3.2), draw.uniform(1.05, 1.6)))
     policy, threshold = target.copy(), tolerance * np.exp(0.5 * draw.normal())
@@ -110,7 +110,8 @@ def managed(draw: Draws) -> Floats:
         days_left[:] = np.where(starts, draw.log_uniform(25, 160), days_left - 1)
         target[:] = np.where(starts, np.log(draw.uniform(0.62, 1.02)) + offset, target)
         target[:] = np.where(lifts, np.log(draw.uniform(1.0, 1.55)) + offset, target)
-        threshold[:] = np.where(lifts, tolerance * np.exp(0.6 * draw.normal()), threshold)
+        # Later waves are often allowed to run higher than the first.
+        threshold[:] = np.where(lifts, tolerance * np.exp(0.4 + 0.9 * draw.normal()), threshold)
         policy[:] += (target - policy) * np.where(target < policy, pace, pace / 3)
         arrival[:] += 0.25 * np.abs(variants[day])
         waves[:] += (arrival - waves) * lag / 20
@@ -165,10 +166,15 @@ def endemic(draw: Draws) -> Floats:
 
 def unchecked(draw: Draws) -> Floats:
     """Growth or decline that nothing steers, at a rate that may hold for months."""
-    growth = 0.03 * draw.normal() * draw.uniform(0, 1.5) + _noise(draw, draw.log_uniform(0.0005, 0.02))
+    growth = 0.04 * draw.normal() * draw.uniform(0.2, 1.5) + _noise(draw, draw.log_uniform(0.0005, 0.02))
     level = np.cumsum(growth, axis=0)
     # Susceptibles run out in the end.
     return np.exp(-np.logaddexp(0, draw.uniform(2, 8) - level))
+
+
+def sporadic(draw: Draws) -> Floats:
+    """A trickle of cases with no wave behind it, as most small counts are."""
+    return np.exp(_noise(draw, draw.log_uniform(0.05, 0.6)))
 
 
 @dataclass(frozen=True)
@@ -180,10 +186,12 @@ class Hospitals:
     scatter: dict[str, Floats]
 
 
-def hospitals(draw: Draws, rate: Floats) -> Hospitals:
-    size = draw.log_uniform(1, 250) * np.exp(draw.uniform(0.2, 1.1) * draw.normal(True))
+def hospitals(draw: Draws, rate: Floats, sizes: tuple[float, float]) -> Hospitals:
+    """`sizes` bounds a typical location's mean admissions a day."""
+    size = draw.log_uniform(*sizes) * np.exp(draw.uniform(0.2, 1.1) * draw.normal(True))
     outbreaks = draw.log_uniform(0.01, 0.2) * (draw.wander(5, True) + 0.7 * draw.wander(25, True))
-    outbreaks *= np.minimum((size / 10) ** -0.2, 1.5)
+    # A region averages over its hospitals' own outbreaks.
+    outbreaks *= np.minimum((size / 6) ** -0.4, 1.5)
     true = rate / rate.mean(axis=(0, 2), keepdims=True) * size * np.exp(outbreaks)
     true += size * draw.log_uniform(1e-3, 0.05)
     # Definitions change and returns come late, which moves reported admissions but not beds.
@@ -204,6 +212,10 @@ def hospitals(draw: Draws, rate: Floats) -> Hospitals:
         ("critical_care_beds", critical, stay * draw.uniform(0.9, 1.8)),
     ):
         drift = draw.log_uniform(0.04, 0.25) * (draw.wander(30, True) + 0.5 * draw.wander(30))
+        # Patients get older, and stay longer, as a wave builds.
+        drift += draw.uniform(0, 3) * np.gradient(np.log(rate + rate.mean(axis=0) / 20), axis=0).clip(
+            -0.08, 0.08
+        )
         expected[name] = _census(draw, entering, days * np.exp(drift))
         scatters[name] = draw.log_uniform(0.003, 0.05) * np.exp(0.3 * draw.normal(True))
         reported[name] = np.rint(

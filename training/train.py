@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from epidemics import LOCATIONS, Draws, Hospitals, endemic, hospitals, managed, seasonal, unchecked
+from epidemics import LOCATIONS, Draws, Hospitals, endemic, hospitals, managed, seasonal, sporadic, unchecked
 
 from wardcast.core.arrays import Floats
 from wardcast.core.streams import Streams
@@ -20,10 +20,12 @@ from wardcast.forecasting.trend import FLOOR
 # The kind of epidemic, its length in days, and the groups simulated in each round.
 MIXES = {
     1: [(managed, 196, 500), (managed, 420, 400), (seasonal, 420, 120), (seasonal, 1120, 40),
-        (endemic, 420, 100), (endemic, 1120, 20), (managed, 1120, 20), (unchecked, 210, 200)],
+        (endemic, 420, 100), (endemic, 1120, 20), (managed, 1120, 20), (unchecked, 210, 200),
+        (sporadic, 154, 350), (sporadic, 420, 50)],
     7: [(managed, 420, 250), (managed, 1120, 60), (seasonal, 420, 200), (seasonal, 1400, 300),
-        (endemic, 420, 100), (endemic, 1400, 50), (unchecked, 210, 200)],
+        (endemic, 420, 100), (endemic, 1400, 50), (unchecked, 210, 200), (sporadic, 280, 250)],
 }  # fmt: skip
+ROUNDS = {1: 22, 7: 9}
 SHARES_KEPT = {"admissions": 1.0, "beds": 0.55, "critical_care_beds": 0.25}
 WIDTHS = (256, 256, 128)
 
@@ -83,7 +85,8 @@ def simulate(step_days: int, rounds: int) -> tuple[Floats, Floats]:
         random = Streams(0).within(str(step_days)).generator(str(number))
         for kind, days, groups in MIXES[step_days]:
             draw = Draws(random, days, groups)
-            parts.append(examples(draw, hospitals(draw, kind(draw)), step_days))
+            sizes = (0.005, 4) if kind is sporadic else (0.4, 300)
+            parts.append(examples(draw, hospitals(draw, kind(draw), sizes), step_days))
     return tuple(np.concatenate(each) for each in zip(*parts, strict=True))
 
 
@@ -124,13 +127,13 @@ def train(inputs: Floats, changes: Floats, step_days: int, epochs: int) -> torch
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("frequency", choices=["daily", "weekly"])
-    parser.add_argument("--rounds", type=int, default=20)
+    parser.add_argument("--rounds", type=int, help="how much to simulate")
     parser.add_argument("--epochs", type=int, default=8)
     parser.add_argument("--out", type=Path, default=Path(learner.__file__).parent / "weights")
     arguments = parser.parse_args()
     step = 1 if arguments.frequency == "daily" else 7
     torch.set_num_threads(1)
-    data = simulate(step, arguments.rounds)
+    data = simulate(step, arguments.rounds or ROUNDS[step])
     print(f"{len(data[0]):,} examples of {data[0].shape[1]} features", flush=True)
     arrays = [
         each.detach().numpy().astype(np.float16) for each in train(*data, step, arguments.epochs).parameters()

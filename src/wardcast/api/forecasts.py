@@ -100,7 +100,8 @@ def backtest(
         parts.append(forecast_table(forecaster, forecaster.usable(locations)))
         if parts[-1].empty:
             raise InputError(
-                f"{table.name} has no usable counts of {label(str(target))} by {day:%Y-%m-%d}. Choose another --target."
+                f"{table.name} has no usable counts of {label(str(target))} by {day:%Y-%m-%d}. "
+                "Choose another --target."
             )
     forecasts = pd.concat(parts, ignore_index=True)
     return Backtest(forecasts, score(forecasts, table))

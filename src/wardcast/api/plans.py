@@ -1,5 +1,6 @@
 """Plans."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -19,6 +20,7 @@ from wardcast.report.answer import answer_for
 from wardcast.report.plan_files import plan_files
 from wardcast.report.plan_page import overview_answer
 
+DEMO_FILE = "demo-counts.csv"
 DEMO_BANNER = "These data are simulated. They describe no real hospital."
 
 
@@ -95,4 +97,6 @@ def plan(
 def demo(*, seed: int = defaults.SEED) -> Plan:
     """A plan for a simulated hospital. Saving it also writes the counts, as demo-counts.csv."""
     counts = simulated_counts()
-    return Plan(plan(counts, seed=seed)._plans, DEMO_BANNER, {"demo-counts.csv": csv_bytes(counts)})
+    plans = plan(counts, seed=seed)._plans
+    named = replace(plans, counts=replace(plans.counts, name=DEMO_FILE))
+    return Plan(named, DEMO_BANNER, {DEMO_FILE: csv_bytes(counts)})

@@ -14,7 +14,7 @@ QUANTILE_LEVELS = (0.01, 0.025, *(step / 20 for step in range(1, 20)), 0.975, 0.
 def quantiles_of(values: Floats, levels: Sequence[float]) -> Floats:
     """Quantiles over the first axis. Each is a value that some run took, so whole beds stay whole."""
     ranks = np.ceil(np.asarray(levels) * len(values) - 1e-9).astype(int) - 1
-    return np.sort(values, axis=0)[np.maximum(ranks, 0)]
+    return np.asarray(np.sort(values, axis=0)[np.maximum(ranks, 0)])
 
 
 @dataclass(frozen=True)

@@ -79,7 +79,7 @@ def given_date(value: DateLike, option: str) -> pd.Timestamp:
     try:
         found = datetime.fromisoformat(value.strip()) if isinstance(value, str) else value
         if found.year in YEARS:
-            return pd.Timestamp(found.year, found.month, found.day)
+            return pd.Timestamp(found.year, found.month, found.day).as_unit("ns")
     except (ValueError, AttributeError):
         pass
     raise InputError(f"{option}: {quoted(value)} is not a date. Write it as YYYY-MM-DD, such as 2020-12-11.")

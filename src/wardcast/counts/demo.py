@@ -17,7 +17,7 @@ def simulated_counts() -> pd.DataFrame:
     random = Streams(0).generator("demo")
     dates, day = pd.date_range(end=LAST_DAY, periods=DAYS), np.arange(DAYS)
     rate = 2.5 + 13 * np.exp(-(((day - 48) / 22) ** 2)) + 27 * np.exp(-(((day - 168) / 30) ** 2))
-    admissions = random.poisson(rate * MONDAY_TO_SUNDAY[dates.dayofweek])
+    admissions = random.poisson(rate * MONDAY_TO_SUNDAY[dates.day_of_week])
     arrived = day.repeat(admissions) + random.random(admissions.sum())
     critical_stay = random.lognormal(np.log(7), 0.7, len(arrived)) * (random.random(len(arrived)) < 0.12)
     stay = critical_stay + random.lognormal(np.log(5.5), 0.8, len(arrived))

@@ -21,7 +21,8 @@ MEANINGS = {
     "date": rf"(report(ing|ed)? |census |collection )?(date|day)|week( end(ing)?)?( date)?|w e|{_WEEK_START}",
     "as_of": "as( date)?|asof|vintage",
     "location": rf"(location|{_PLACE})( (name|code|id))?",
-    "admissions": "(total )?(new )?(hospital )?(admissions?|admitted|admits)( total)?|new hospitali[sz]ations",
+    "admissions": "(total )?(new )?(hospital )?(admissions?|admitted|admits)( total)?"
+    "|new hospitali[sz]ations",
     "beds": rf"beds|(total )?(hospital )?(beds? {_OCCUPIED}|{_OCCUPIED}( beds)?|inpatients)"
     r"|patients hospital|hospital cases|hospitali[sz]ed( patients)?",
     "critical_care_beds": rf"({_OCCUPIED} )?{_CRITICAL}( beds?)?( {_OCCUPIED})?( beds)?",

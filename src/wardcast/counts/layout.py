@@ -134,5 +134,6 @@ def _refuse_overlong_rows(grid: Grid, headers: list[str], body: pd.DataFrame) ->
     if grid.separator and overlong.any():
         raise InputError(
             f"{grid.place(overlong.idxmax())}: there are more cells than headers. "
-            f"Put quotation marks round any value with {quoted(grid.separator)} in it, or add the missing header."
+            f"Put quotation marks round any value with {quoted(grid.separator)} in it, "
+            "or add the missing header."
         )

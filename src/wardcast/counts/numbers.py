@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from wardcast.core.errors import InputError, quoted
 
 UNKNOWN = re.compile(
-    r"|n/?a|n\.a\.|#n/a|nan|null|none|missing|unknown|not (reported|available)|[-–—*:.?]+|< ?\d+|-9{3,}(\.0+)?",
+    r"|n/?a|n\.a\.|#n/a|nan|null|none|missing|unknown|not (reported|available)"
+    r"|[-–—*:.?]+|< ?\d+|-9{3,}(\.0+)?",
     re.IGNORECASE,
 )
 _NUMBER = {

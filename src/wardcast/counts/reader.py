@@ -70,7 +70,7 @@ class _Reader:
         parsed, order = parse_dates(cells.unique(), self.options.date_order, self._column_place(position))
         dates = pd.to_datetime(cells.map(parsed)).astype("datetime64[ns]")
         if dates.isna().any():
-            row = dates.isna().idxmax()
+            row = int(dates.index[dates.isna()][0])
             problem = f"{quoted(cells[row])} is not a date" if cells[row] else "the date is empty"
             raise InputError(
                 f"{self.layout.grid.place(row)}, column {self.layout.title(name)}: {problem}"
@@ -89,7 +89,7 @@ class _Reader:
             self.readings.append(f"location: no such column, so one location, called {quoted(ONLY_LOCATION)}")
             return pd.Series(ONLY_LOCATION, index=self.table.index, dtype=str)
         first, *rest = (self.layout.body[position] for position in self.layout.columns["location"])
-        cells = first.str.cat(rest, sep=" / ") if rest else first
+        cells = first.str.cat(pd.concat(rest, axis=1), sep=" / ") if rest else first
         if (cells == "").any():
             raise InputError(
                 f"{self.layout.grid.place((cells == '').idxmax())}, column {self.layout.title('location')}: "

@@ -84,6 +84,13 @@ def decode(name: str, content: bytes, encoding: str | None = None) -> tuple[str,
             raise InputError(f"--encoding: {quoted(codec)} is unknown. Try utf-8 or cp1252.") from error
         except UnicodeError:
             continue
+        if codec == "cp1252" and not known:
+            _refuse_mixed_encodings(name, content)
+        if 0 < text.count("\0") < 5:
+            line = text.count("\n", 0, text.index("\0")) + 1
+            raise InputError(
+                f"{name}, line {line}: there is a NUL character, so the file may be damaged. Export it again."
+            )
         if "\0" in text or text.lstrip()[:15].lower().startswith(("%pdf", "<!doctype", "<html", "<?xml")):
             raise InputError(f"{name} is a PDF, a web page or other data, not plain text or a workbook.")
         guessed = codec == "cp1252" and not known
@@ -93,6 +100,16 @@ def decode(name: str, content: bytes, encoding: str | None = None) -> tuple[str,
     raise InputError(
         f"{name} is not text in {known or 'UTF-8 or cp1252'}. Save it as UTF-8, or give --encoding."
     )
+
+
+def _refuse_mixed_encodings(name: str, content: bytes) -> None:
+    """Mostly valid UTF-8 would be garbled if it were read as cp1252."""
+    text = content.decode("utf-8", errors="replace")
+    if len(re.findall("[^\0-\x7f\ufffd]", text)) > text.count("\ufffd"):
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise InputError(
+            f"{name}, line {line}: a character is not UTF-8, though the rest is. Retype it, or give --encoding."
+        )
 
 
 def _text_grid(name: str, text: str, notes: list[str]) -> Grid:
@@ -113,7 +130,10 @@ def _text_grid(name: str, text: str, notes: list[str]) -> Grid:
         raise InputError(
             f"{name}, line {line}: a quotation mark opens and is not closed. Remove it."
         ) from error
-    cells = pd.DataFrame(list(rows.values()), index=list(rows), dtype=object)
+    width = max(map(len, rows.values()), default=0)
+    cells = pd.DataFrame(
+        [row + [""] * (width - len(row)) for row in rows.values()], index=list(rows), dtype=object
+    )
     return Grid(name, _as_text(cells), "line", separator=separator, notes=notes)
 
 
@@ -133,7 +153,8 @@ def _workbook_grids(name: str, content: bytes) -> list[Grid]:
         }
     except CalamineError as error:
         raise InputError(
-            f"{name} is damaged, has a password or is not a workbook. Open it and save it again as .xlsx or CSV."
+            f"{name} is damaged, has a password or is not a workbook. "
+            "Open it and save it again as .xlsx or CSV."
         ) from error
     return [
         Grid(

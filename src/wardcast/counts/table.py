@@ -64,13 +64,13 @@ class Counts:
         rows = self.counted_rows()
         if (own := rows["location"] == location).any():
             rows = rows[own]
-        return pd.Timestamp(rows["as_of" if "as_of" in rows else "date"].max())
+        return pd.DatetimeIndex(rows["as_of" if "as_of" in rows else "date"]).max()
 
     def check_covers(self, day: pd.Timestamp) -> None:
         rows = self.counted_rows()
         first, last = rows["as_of" if "as_of" in rows else "date"].min(), self.last_day()
         # A day with no counts yet is still within the data if it has a row, or its week is not over.
-        weekly = rows["date"].dt.dayofweek.nunique() == 1
+        weekly = rows["date"].dt.day_of_week.nunique() == 1
         reach = last + pd.Timedelta(days=6 * weekly)
         if not first <= day <= max(reach, self.table["date"].max()):
             raise InputError(

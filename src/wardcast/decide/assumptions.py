@@ -28,12 +28,14 @@ def assumptions_of(forecast: Forecast, outlooks: dict[str, Outlook], seed: int) 
     found += [
         Assumption(
             "Trend",
-            f"The mean of {len(MEMBERS)} models ({words.joined(list(MEMBERS))}), with ranges set by their past errors.",
+            f"The mean of {len(MEMBERS)} models ({words.joined(list(MEMBERS))}), "
+            "with ranges set by their past errors.",
             "your counts" + f", with {words.counted(others, 'other location')} in the file" * (others > 0),
         ),
         Assumption(
             "Measures and variants",
-            "Whatever already shows in the counts carries on. A new measure or variant is not foreseen.",
+            "Whatever already shows in the counts carries on. "
+            "A new measure or variant cannot be foreseen, though the ranges allow for some.",
             "method",
         ),
         Assumption(

@@ -11,11 +11,10 @@ from wardcast.core.paths import Paths, quantiles_of
 SAFETY_LEVELS = (0.5, 0.9, 0.95)
 
 
-def safe_amounts(peaks: Floats) -> dict[float, float]:
-    """The fewest whole beds that are enough in each share of the runs."""
-    return dict(
-        zip(SAFETY_LEVELS, np.ceil(quantiles_of(np.maximum(peaks, 0), SAFETY_LEVELS)).tolist(), strict=True)
-    )
+def safe_amounts(demand: Floats, dates: pd.DatetimeIndex) -> pd.DataFrame:
+    """Dates × safety levels: the fewest whole beds that are enough on every day up to each date."""
+    peaks = np.maximum.accumulate(np.maximum(demand, 0), axis=1)
+    return pd.DataFrame(np.ceil(quantiles_of(peaks, SAFETY_LEVELS)).T, dates, list(SAFETY_LEVELS))
 
 
 @dataclass(frozen=True)
@@ -32,12 +31,16 @@ class Shortage:
 @dataclass(frozen=True)
 class Breach:
     by_date: pd.Series
-    extra_beds: dict[float, float]
+    extra_beds_until: pd.DataFrame
     shortage: Shortage | None
 
     @property
     def probability(self) -> float:
         return float(self.by_date.iloc[-1])
+
+    @property
+    def extra_beds(self) -> dict[float, float]:
+        return {level: self.extra_beds_until[level].iloc[-1] for level in SAFETY_LEVELS}
 
 
 def breach_of(paths: Paths, measure: str, room: Floats) -> Breach:
@@ -47,11 +50,10 @@ def breach_of(paths: Paths, measure: str, room: Floats) -> Breach:
     breaching, worst = so_far[:, -1], excess.max(axis=1)
     shortage = None
     if breaching.any():
-        likely, earliest, latest = paths.dates[
-            quantiles_of(so_far[breaching].argmax(axis=1), (0.5, 0.1, 0.9))
-        ]
+        firsts = quantiles_of(so_far[breaching].argmax(axis=1), (0.5, 0.1, 0.9))
+        likely, earliest, latest = paths.dates[firsts.astype(int)]
         shortage = Shortage(likely, earliest, latest, *np.ceil(quantiles_of(worst[breaching], (0.5, 0.9))))
-    return Breach(pd.Series(so_far.mean(axis=0), paths.dates), safe_amounts(worst), shortage)
+    return Breach(pd.Series(so_far.mean(axis=0), paths.dates), safe_amounts(excess, paths.dates), shortage)
 
 
 def chance_still_rising(paths: Paths, measure: str) -> float:

@@ -46,7 +46,10 @@ class Supply:
         beds = self.on(dates)
         later = beds[beds.diff().fillna(0) != 0]
         if len(later) > 4:
-            return f"{words.number(beds.iloc[0])} now, then from {words.number(later.min())} to {words.number(later.max())}"
+            return (
+                f"{words.number(beds.iloc[0])} now, "
+                f"then from {words.number(later.min())} to {words.number(later.max())}"
+            )
         steps = [
             f"{words.number(value)} from {words.day(start)}"
             for start, value in zip(later.index, later, strict=True)
@@ -71,7 +74,8 @@ def find_supply(name: str, given: pd.Series | None, rows: pd.DataFrame, start: p
     changes = pd.concat([each for each in (column, given) if each is not None and len(each)])
     if changes.index[0] > start:
         raise InputError(
-            f"The {label(name)} is given only from {changes.index[0]:%Y-%m-%d}. Give it for {start:%Y-%m-%d} too, "
+            f"The {label(name)} is given only from {changes.index[0]:%Y-%m-%d}. "
+            f"Give it for {start:%Y-%m-%d} too, "
             f"with --{name.replace('_', '-')} N."
         )
     return Supply(changes, words.joined(sources))

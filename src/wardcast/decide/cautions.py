@@ -32,13 +32,16 @@ def capacity_cautions(outlooks: dict[str, Outlook], limits: dict[str, Limits]) -
         capacity, most = beds.limits.room(beds.dates).iloc[0], np.fmax(beds.reported.max(), beds.now)
         if capacity > WHOLE_HOSPITAL_RATIO * most:
             cautions.append(
-                f"A capacity of {words.number(capacity)} may be the whole hospital’s: this disease has filled at most "
-                f"{words.counted(most, 'bed')}. If other patients use some of them, the risk is higher than shown. "
+                f"A capacity of {words.number(capacity)} may be the whole hospital’s: "
+                "this disease has filled at most "
+                f"{words.counted(most, 'bed')}. If other patients use some of them, "
+                "the risk is higher than shown. "
                 "Give their number with --other-beds."
             )
     if beds and critical and (above := critical.reported > beds.reported).any():
         cautions.append(
-            f"Critical-care beds exceed all beds on {words.days(list(above.index[above]))}. Beds should include "
+            f"Critical-care beds exceed all beds on {words.days(list(above.index[above]))}. "
+            "Beds should include "
             "critical care: if they are ward beds only, add the columns with --column beds=WARD+CRITICAL."
         )
     return cautions
@@ -57,7 +60,8 @@ def evidence_cautions(forecast: Forecast, measure: str, record: TrackRecord | No
         )
     if history.step_days > 1 and measure != "admissions":
         cautions.append(
-            "The counts are weekly, so beds are forecast at each week’s end. A peak between them would be missed."
+            "The counts are weekly, so beds are forecast at each week’s end. "
+            "A peak between them would be missed."
         )
     if record is not None and len(weeks := record.by_week[record.by_week["target"] == measure]):
         covered, above = (
@@ -65,7 +69,8 @@ def evidence_cautions(forecast: Forecast, measure: str, record: TrackRecord | No
         )
         if covered < 0.75 or above > 0.15:
             cautions.append(
-                f"In recent weeks this method’s 90% ranges held only {covered:.0%} of the later counts of {label(measure)}"
+                f"In recent weeks this method’s 90% ranges held only {covered:.0%} of the later "
+                f"counts of {label(measure)}"
                 f", and {above:.0%} came in above them. Allow a wider margin than shown."
             )
     return cautions

@@ -4,20 +4,20 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from wardcast.decide.breach import Breach, breach_of, chance_still_rising, safe_amounts
+from wardcast.decide.breach import SAFETY_LEVELS, Breach, breach_of, chance_still_rising, safe_amounts
 from wardcast.decide.capacity import Limits
 from wardcast.forecasting.forecaster import Forecast
 
 
 @dataclass(frozen=True)
 class Outlook:
-    """`needed` counts other patients' beds too, so that it compares with capacity."""
+    """The beds needed include other patients' beds, so that they compare with capacity."""
 
     measure: str
     reported: pd.Series
     quantiles: pd.DataFrame
     limits: Limits
-    needed: dict[float, float]
+    needed_until: pd.DataFrame
     still_rising: float
     breach: Breach | None
 
@@ -29,7 +29,7 @@ class Outlook:
             pd.Series(history.reported.get(measure), history.dates, dtype=float),
             paths.quantiles(measure),
             limits,
-            safe_amounts((paths[measure] + limits.taken(paths.dates).to_numpy()).max(axis=1)),
+            safe_amounts(paths[measure] + limits.taken(paths.dates).to_numpy(), paths.dates),
             chance_still_rising(paths, measure),
             breach_of(paths, measure, limits.room(paths.dates).to_numpy()) if limits.capacity else None,
         )
@@ -37,6 +37,10 @@ class Outlook:
     @property
     def dates(self) -> pd.DatetimeIndex:
         return pd.DatetimeIndex(self.quantiles.index)
+
+    @property
+    def needed(self) -> dict[float, float]:
+        return {level: self.needed_until[level].iloc[-1] for level in SAFETY_LEVELS}
 
     @property
     def now(self) -> float:

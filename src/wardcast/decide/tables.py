@@ -16,9 +16,8 @@ DAILY_LEVELS = {"low_90": 0.05, "low_50": 0.25, "median": 0.5, "high_50": 0.75, 
 def summary(plans: Plans) -> pd.DataFrame:
     """One row for each location. A column that does not apply is there, and empty."""
     rows = []
-    outlooks = {plan.location: plan.outlooks for plan in plans.locations} | {
-        name: {} for name in plans.left_out
-    }
+    outlooks = {plan.location: plan.outlooks for plan in plans.locations}
+    outlooks |= {name: {} for name in plans.left_out}
     for location, own in outlooks.items():
         row: dict[str, object] = {"location": location, "as_of": plans.as_of, "act_by": None}
         for measure, prefix in PREFIXES.items():
@@ -50,6 +49,9 @@ def by_date(outlook: Outlook) -> pd.DataFrame:
     table = pd.DataFrame({name: outlook.quantiles[level] for name, level in DAILY_LEVELS.items()})
     table["beds_available"] = outlook.limits.room(outlook.dates)
     table["breach_probability"] = outlook.breach.by_date if outlook.breach else float("nan")
+    for level in SAFETY_LEVELS:
+        is_bed = outlook.measure != "admissions"
+        table[f"beds_needed_{level * 100:.0f}"] = outlook.needed_until[level] if is_bed else float("nan")
     return table.rename_axis("date").reset_index()
 
 

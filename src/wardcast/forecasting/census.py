@@ -30,7 +30,7 @@ TREND_WEIGHT = 0.5
 
 
 class CensusModel:
-    """One kind of bed at every location of a panel: from admissions where they are counted, and by its trend."""
+    """One kind of bed at every location: through the stay where admissions are counted, and by trend."""
 
     def __init__(self, trend: Ensemble, admissions: Ensemble | None) -> None:
         self.trend, self.measure, self.step_days = trend, trend.panel.measure, trend.panel.step_days
@@ -59,9 +59,13 @@ class CensusModel:
         ]
         observed = [ahead(census, steps)[origins] for _, census in self._series.values()]
         means, days = np.stack(expected, axis=1) + 0.5, np.arange(1.0, steps + 1) * step_days
+        scatter = self.trend.panel.series.noise.extra_variance[
+            [self.trend.column(name) for name in self._series]
+        ]
         return calibrate(
             np.where(means > 2, np.log((np.stack(observed, axis=1) + 0.5) / means), np.nan),
-            -np.expm1(-CENSUS_TURNOVER * days) / means * (0.5 if self.measure == "beds" else 1.0),
+            -np.expm1(-CENSUS_TURNOVER * days) / means * (0.5 if self.measure == "beds" else 1.0)
+            + 2 * scatter[:, None],
             np.broadcast_to(STRAY.variance(STRAY_START, steps, step_days), means.shape),
             days,
             (origins[-1] - origins) * float(step_days),
@@ -72,8 +76,11 @@ class CensusModel:
         today = np.full((runs, 1), self.trend.filled(location)[-1])
         by_trend = np.hstack([today, self.trend.paths(location, runs, streams)])
         if admissions is None or location not in self.stays:
-            return np.rint(by_trend)
-        by_stay = self._through_stay(location, admissions, streams.within(self.measure))
+            return np.asarray(np.rint(by_trend))
+        own = streams.within(self.measure)
+        by_stay = self._through_stay(location, admissions, own)
+        # Counts jitter from day to day, which raises their peak.
+        by_stay[:, 1:] *= self.trend.scatter(location, by_stay[:, 1:].T.shape, own).T
         # Average the two distributions rank by rank. Each run keeps the rank that its own admissions gave it.
         ranks = np.lexsort((by_trend, by_stay), axis=0)
         blend = (1 - TREND_WEIGHT) * np.sort(by_stay, axis=0) + TREND_WEIGHT * np.sort(by_trend, axis=0)

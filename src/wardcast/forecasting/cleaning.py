@@ -23,7 +23,8 @@ class Note:
 
 
 def clean(name: str, reported: Floats, dates: pd.DatetimeIndex, step_days: int) -> tuple[Floats, list[Note]]:
-    values, notes = reported.copy(), []
+    values = reported.copy()
+    notes: list[Note] = []
     known = np.flatnonzero(~np.isnan(values))
     if not len(known):
         return values, notes

@@ -66,12 +66,17 @@ class Ensemble:
             [np.interp(score, SCORES, curve) for score, curve in zip(scores.T, curves, strict=True)]
         )
         means = np.maximum(np.exp(logs) - self._floor, 0) * panel.factors_ahead[-1, column, :, None]
-        extra, own = panel.series.noise.extra_variance[column], streams.within(panel.measure)
-        means *= own.generator("scatter").gamma(1 / extra, extra, means.shape)
+        own = streams.within(panel.measure)
+        means *= self.scatter(location, means.shape, own)
         return np.asarray((means if panel.is_census else own.generator("counts").poisson(means)).T, float)
 
+    def scatter(self, location: str, shape: tuple[int, ...], streams: Streams) -> Floats:
+        """Factors with mean 1, for the noise in reported counts beyond Poisson."""
+        extra = float(self.panel.series.noise.extra_variance[self.column(location)])
+        return streams.generator("scatter").gamma(1 / extra, extra, shape)
+
     def _normal_scores(self, column: int, runs: int, streams: Streams) -> Floats:
-        """Where each run stands in each step's distribution, with a drifting trend's dependence between steps."""
+        """Where each run stands in each step's distribution. Steps are linked as a drifting trend's are."""
         panel, trend = self.panel, self.panel.series.trend
         turnover = panel.series.noise.turnover / (np.exp(trend.level[-1, column]) + 1)
         drift = replace(DRIFT, level_shock=float(np.sqrt(DRIFT.level_shock**2 + turnover)))

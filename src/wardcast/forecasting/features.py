@@ -16,7 +16,8 @@ RECENT_EDGES = {
     1: (0, 1, 2, 4, 7, 10, 14, 21, 28, 35, 42, 56, 70, 98, 140, 210, 364),
     7: (0, 7, 14, 21, 28, 35, 42, 49, 56, 70, 84, 112, 140, 182, 238, 294, 364),
 }
-# In days after the origin's date in an earlier year. The second block is the one that others are compared with.
+# In days after the origin's date in an earlier year. The second block is the one that others are compared
+# with.
 SEASON_EDGES = (-35, -14, 0, 7, 14, 21, 28, 42, 70)
 COMPANION_BLOCKS = 10
 MOST_OTHERS = 7
@@ -108,6 +109,6 @@ def _others(shape: Floats, weight: Floats, group_size: int) -> Floats:
     total = np.maximum(sum_of_others(weights), 1e-6)
     mean = sum_of_others(weights * shape) / total
     variance = sum_of_others(weights[..., :1] * shape[..., :1] ** 2) / total[..., :1] - mean[..., :1] ** 2
-    count = np.minimum(sum_of_others((weight[..., None] > 0) * 1.0), MOST_OTHERS)
+    count = np.minimum(sum_of_others(np.sign(weight[..., None])), MOST_OTHERS)
     mass = np.log1p(np.minimum(total[..., :1], 25 * MOST_OTHERS))
     return np.concatenate([mean, np.sqrt(np.maximum(variance, 0)), np.log1p(count), mass / 3], axis=-1)

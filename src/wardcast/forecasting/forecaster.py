@@ -17,9 +17,9 @@ from wardcast.forecasting.calibration import DAYS_CALIBRATED
 from wardcast.forecasting.census import CensusModel, stated_stay_paths
 from wardcast.forecasting.cleaning import Note
 from wardcast.forecasting.ensemble import Ensemble
+from wardcast.forecasting.features import Series
 from wardcast.forecasting.history import History, histories_as_of, sharing_a_calendar
 from wardcast.forecasting.panel import COMPANIONS, MOST_ORIGINS, Panel, series_of
-from wardcast.forecasting.features import Series
 from wardcast.forecasting.stay_fit import Stay, stated_stay
 
 RUNS = 2000
@@ -36,7 +36,8 @@ class ForecastOptions:
     def __post_init__(self) -> None:
         if self.horizon_days not in range(1, defaults.LONGEST_HORIZON_DAYS + 1):
             raise InputError(
-                f"--horizon must be a whole number of days from 1 to {defaults.LONGEST_HORIZON_DAYS}, not {self.horizon_days}."
+                f"--horizon must be a whole number of days from 1 to {defaults.LONGEST_HORIZON_DAYS}, "
+                f"not {self.horizon_days}."
             )
         if self.stay_days is not None and not 0.5 <= self.stay_days <= 45:
             raise InputError(f"--stay is the mean stay in days, from 0.5 to 45, not {self.stay_days:g}.")
@@ -119,7 +120,8 @@ class Forecaster:
                 if len(pool.dates) < 2:
                     self.refuse(
                         history.location,
-                        f"{counts.name} has weekly counts, and no week ends within the horizon. Give --horizon 7 or more.",
+                        f"{counts.name} has weekly counts, and no week ends within the horizon. "
+                        "Give --horizon 7 or more.",
                     )
 
     def refuse(self, location: str, reason: str) -> None:

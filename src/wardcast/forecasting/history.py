@@ -55,7 +55,7 @@ def histories_as_of(counts: Counts, as_of: pd.Timestamp) -> tuple[dict[str, Hist
     refused = {fault.location: fault.message for fault in reversed(known.faults)}
     table, revision_notes = completed(known)
     measures = [name for name in FORECAST_MEASURES if name in table]
-    day_numbers = (table["date"] - as_of).dt.days.to_numpy()
+    day_numbers = np.asarray((table["date"] - as_of).dt.days, float)
     values = table[measures].to_numpy(float)
     rows_of = table.groupby("location").indices
     histories = {}
@@ -164,7 +164,7 @@ def in_weekly_run(days: Floats) -> Flags:
 
 def _next_to_another(days: Floats) -> Flags:
     close = np.diff(days) == 1
-    return np.append(close, False) | np.insert(close, 0, False)
+    return np.asarray(np.append(close, False) | np.insert(close, 0, False))
 
 
 def _shortfall(name: str, values: Floats, dates: pd.DatetimeIndex, step: int) -> str:
@@ -175,10 +175,14 @@ def _shortfall(name: str, values: Floats, dates: pd.DatetimeIndex, step: int) ->
             f"and a forecast needs {demands.fewest_values}. Add earlier rows, or choose a later date."
         )
     if len(values) - 1 - known[-1] > demands.longest_silence:
-        return f"the counts of {label(name)} stop on {dates[known[-1]]:%Y-%m-%d}. Add newer rows, or choose an earlier date."
+        return (
+            f"the counts of {label(name)} stop on {dates[known[-1]]:%Y-%m-%d}. Add newer rows, "
+            "or choose an earlier date."
+        )
     if (known >= len(values) - demands.recent_steps).sum() < demands.fewest_recent_values:
         return (
-            f"too little recent history: a forecast needs {demands.fewest_recent_values} counts of {label(name)} "
+            "too little recent history: "
+            f"a forecast needs {demands.fewest_recent_values} counts of {label(name)} "
             f"in the last {demands.recent_steps} {demands.unit}s. Fill in the gap, or choose another date."
         )
     return ""

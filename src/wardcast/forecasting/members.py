@@ -80,7 +80,7 @@ def _height(panel: Panel) -> Floats:
 
 
 def _pooled_growth(panel: Panel) -> Floats:
-    """Origins × locations: growth pulled towards all the locations' mean, more where it is less well known."""
+    """Origins × locations: growth pulled towards the mean of all, more where it is less well known."""
     growth, variance = (
         panel.series.trend.growth[panel.origins],
         panel.series.trend.covariance[panel.origins, :, 1, 1],
@@ -107,7 +107,7 @@ def _regressors(panel: Panel) -> Floats:
     for harmonic, size in ((1, 0.5), (2, 0.3)):
         angle = 2 * np.pi * harmonic * days / 365.25
         columns += [size * np.sin(angle) * (days[-1] > 365), size * np.cos(angle) * (days[-1] > 365)]
-    return np.nan_to_num(np.stack(np.broadcast_arrays(*columns), axis=-1))
+    return np.asarray(np.nan_to_num(np.stack(np.broadcast_arrays(*columns), axis=-1)))
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,7 @@ class StayPrior:
 # on a ward, and 8 (4 to 17) in critical care, which 18% reach. Wide enough for other diseases to override.
 PRIORS = {
     "beds": StayPrior(mean_days=10, log_doubt=0.6, share=1.0, share_doubt=0.12),
-    "critical_care_beds": StayPrior(mean_days=14, log_doubt=0.5, share=0.18, share_doubt=0.15),
+    "critical_care_beds": StayPrior(mean_days=14, log_doubt=0.6, share=0.18, share_doubt=0.15),
 }
 
 
@@ -82,7 +82,7 @@ def remaining(cohort: Floats, still_in: Floats, steps: int) -> Floats:
 
 @dataclass(frozen=True)
 class Evidence:
-    """Past censuses, each forecast from an earlier one and the true admissions between, by every candidate."""
+    """Every candidate's forecasts of past censuses, from an earlier one and the true admissions between."""
 
     kept: Floats
     entered: Floats
@@ -127,11 +127,13 @@ class Evidence:
         misfit += ((shares - prior.share) / prior.share_doubt) ** 2
         misfit += ((LOG_MEANS - np.log(prior.mean_days)) / prior.log_doubt) ** 2 + ((SPREADS - 1) / 0.3) ** 2
         posterior = np.exp((misfit.min() - misfit) / 2)
-        posterior /= posterior.sum()
+        share = float(posterior @ shares / posterior.sum())
+        # Weighted by patients, so that share × stay is the mean of the candidates' bed-days.
+        posterior *= shares / (posterior @ shares)
         low, high = np.exp(LOG_MEANS[np.searchsorted(np.cumsum(posterior), [0.05, 0.95])])
         return Stay(
             posterior @ _candidate_curves(step_days),
-            float(posterior @ shares),
+            share,
             float(posterior @ np.exp(LOG_MEANS)),
             (float(low), float(high)),
         )

@@ -1,5 +1,7 @@
 """A plan's answer in plain sentences."""
 
+import pandas as pd
+
 from wardcast.core import words
 from wardcast.core.measures import label
 from wardcast.decide.outlook import Outlook
@@ -54,7 +56,10 @@ def _now(outlook: Outlook) -> str:
     count = ("" if outlook.now_is_counted else "an estimated ") + words.number(outlook.now)
     text = f"On {words.day(start[0])}, patients with this disease filled {count}"
     if not limits.capacity:
-        return f"{text} {label(outlook.measure)}. No capacity was given, so there is no chance of running out to report."
+        return (
+            f"{text} {label(outlook.measure)}. No capacity was given, "
+            "so there is no chance of running out to report."
+        )
     capacity = words.number(limits.capacity.on(start).iloc[0])
     if limits.other_beds:
         text += (
@@ -73,10 +78,14 @@ def _shortage(outlook: Outlook) -> list[str]:
     sentences = []
     if not outlook.already_over:
         sentences.append(
-            f"The chance of exceeding capacity by {words.day(outlook.dates[-1])} is {words.chance(breach.probability)}."
+            f"The chance of exceeding capacity by {words.day(outlook.dates[-1])} is "
+            f"{words.chance(breach.probability)}."
         )
     if (shortage := breach.shortage) and breach.probability >= LOW_RISK:
-        size = f"about {words.counted(shortage.beds, 'bed')} short at the worst point (1 chance in 10 of {words.number(shortage.worst_beds)} or more)"
+        size = (
+            f"about {words.counted(shortage.beds, 'bed')} short at the worst point (1 chance in 10 of "
+            f"{words.number(shortage.worst_beds)} or more)"
+        )
         if outlook.already_over:
             return [f"Expect to be {size}."]
         span = words.short_day(shortage.earliest), words.short_day(shortage.latest)
@@ -91,11 +100,17 @@ def _needed(outlook: Outlook) -> str:
     text = f"You need {most} {label(outlook.measure)}{included} to be 90% safe"
     if outlook.breach and (extra := outlook.breach.extra_beds[0.9]):
         text += f", which means opening {words.number(extra)} more than planned"
-    return f"{text}. For an even chance you need {half}, and to be 95% safe {nearly_all}."
+    text += f". For an even chance you need {half}, and to be 95% safe {nearly_all}."
+    if (soon := outlook.dates[0] + pd.Timedelta(days=14)) < outlook.dates[-1]:
+        text += f" For the next two weeks alone, {words.number(outlook.needed_until[0.9][soon])} is 90% safe."
+    return text
 
 
 def _critical_care(outlook: Outlook) -> str:
-    text = f"Critical care has {words.counted(outlook.now, 'patient')}, and needs {words.counted(outlook.needed[0.9], 'bed')} to be 90% safe."
+    text = (
+        f"Critical care has {words.counted(outlook.now, 'patient')}, "
+        f"and needs {words.counted(outlook.needed[0.9], 'bed')} to be 90% safe."
+    )
     if outlook.breach and outlook.limits.capacity:
         capacity = outlook.limits.capacity.describe(outlook.dates)
         text += f" Its capacity is {capacity}, " + (
@@ -110,7 +125,8 @@ def _beyond_horizon(outlook: Outlook) -> list[str]:
     if outlook.still_rising < 0.25:
         return []
     return [
-        f"The peak may lie beyond this forecast: the chance that {label(outlook.measure)} are still rising on "
+        "The peak may lie beyond this forecast: "
+        f"the chance that {label(outlook.measure)} are still rising on "
         f"{words.day(outlook.dates[-1])} is {words.chance(outlook.still_rising)}."
     ]
 
@@ -145,7 +161,7 @@ def _admissions_answer(plan: LocationPlan) -> Answer:
     outlook, unit = plan.lead, "day" if plan.step_days == 1 else "week"
     # A week ahead falls on the same weekday as the start, so the two can be compared.
     date = outlook.dates[min(7 // plan.step_days, len(outlook.dates) - 1)]
-    low, median, high = (words.number(outlook.quantiles.at[date, level]) for level in (0.05, 0.5, 0.95))
+    low, median, high = (words.number(outlook.quantiles[level][date]) for level in (0.05, 0.5, 0.95))
     last = outlook.reported.dropna()
     sentences = [
         f"The 90% range is {low} to {high}. The latest count was {words.number(last.iloc[-1])}, "

@@ -10,16 +10,20 @@ from wardcast.report.plan_sections import sections_for
 
 def plan_page(plans: Plans, banner: str = "") -> bytes:
     counts, many = plans.counts, len(plans.locations) + len(plans.left_out) > 1
-    about_file = [*counts.notes, f"Columns of {counts.name}: {'; '.join(counts.readings)}."]
+    about_file = [
+        *counts.notes,
+        f"How {counts.name} was read: {'; '.join(counts.readings).replace(': from', ' from')}.",
+    ]
     locations = []
     for plan in plans.locations:
         notes = plan.notes + about_file * (not many)
         sections = sections_for(plan) + [Section("Notes on the data", items=notes)] * bool(notes)
         locations.append({"name": plan.location, "answer": answer_for(plan), "sections": sections})
+    horizon = words.counted(plans.options.horizon_days, "day")
     values = {
         "title": words.counted(len(locations), "location") if many else plans.locations[0].location,
         "kind": "Bed plan",
-        "subtitle": f"As of {words.day(plans.as_of)}, looking {words.counted(plans.options.horizon_days, 'day')} ahead",
+        "subtitle": f"As of {words.day(plans.as_of)}, looking {horizon} ahead",
         "banner": banner,
     }
     if not many:
@@ -56,7 +60,8 @@ def overview_answer(plans: Plans) -> Answer:
             warnings=warnings,
         )
     headline = (
-        f"{high} of {len(levels)} locations {'is' if high == 1 else 'are'} more likely than not to exceed capacity by {end}."
+        f"{high} of {len(levels)} locations {'is' if high == 1 else 'are'} more likely than not to "
+        f"exceed capacity by {end}."
         if high
         else f"No location is more likely than not to exceed capacity by {end}."
     )
@@ -65,7 +70,8 @@ def overview_answer(plans: Plans) -> Answer:
         "Each location is ranked by the higher of its risks, for all beds and for critical care."
     ]
     warnings += [
-        f"No risk can be given for {words.counted(unknown, 'location')}, for lack of a capacity or of bed counts."
+        f"No risk can be given for {words.counted(unknown, 'location')}, "
+        "for lack of a capacity or of bed counts."
     ] * bool(unknown)
     return Answer(levels[0], headline, sentences, warnings=warnings)
 

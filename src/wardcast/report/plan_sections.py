@@ -60,7 +60,7 @@ def _forecast(outlook: Outlook, step_days: int) -> Section:
     chart.divider(start, f"{start.day} {start:%b} ")
 
     days = tables.by_date(outlook).iloc[len(quantiles) - len(fan) :]
-    weekly = ((days["date"] - start).dt.days % 7 == 0) | (days["date"] == outlook.dates[-1])
+    weekly = days["date"].isin(_week_ends(outlook.dates))
     counts = [
         [words.short_day(day), words.number(value)]
         for day, value in zip(reported.dropna().index, reported.dropna(), strict=True)
@@ -75,6 +75,11 @@ def _forecast(outlook: Outlook, step_days: int) -> Section:
         tables=[_days_table(days[weekly])],
         details=[each for each in details if each.rows],
     )
+
+
+def _week_ends(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """The start, each whole week after it, and the end."""
+    return dates[((dates - dates[0]).days % 7 == 0) | (dates == dates[-1])]
 
 
 def _days_table(days: pd.DataFrame, caption: str = "") -> Table:
@@ -94,18 +99,27 @@ def _days_table(days: pd.DataFrame, caption: str = "") -> Table:
 
 def _risk(outlook: Outlook) -> Section:
     name, breach = label(outlook.measure), outlook.breach
-    headers = ["To be", "Beds needed" + " in all" * bool(outlook.limits.other_beds)] + [
-        "Extra beds to open"
-    ] * bool(breach)
+    headers = ["Enough until", *(f"{level:.0%} safe" for level in outlook.needed)]
     rows = [
         [
-            f"{level:.0%} safe",
-            words.number(beds),
-            *([words.number(breach.extra_beds[level])] if breach else []),
+            words.short_day(date),
+            *(
+                words.number(outlook.needed_until[level][date])
+                + (f" (+{words.number(breach.extra_beds_until[level][date])})" if breach else "")
+                for level in outlook.needed
+            ),
         ]
-        for level, beds in outlook.needed.items()
+        for date in _week_ends(outlook.dates)[1:]
     ]
-    explanation = f"“90% safe” means enough beds on every date to {words.day(outlook.dates[-1])}, in 9 of every 10 simulated futures."
+    caption = (
+        f"{name.capitalize()} needed"
+        + " in all" * bool(outlook.limits.other_beds)
+        + " (and extra to open)" * bool(breach)
+    )
+    explanation = (
+        "“90% safe” means enough beds on every day until that date, in 9 of every 10 simulated futures. "
+        "The later figures are the least sure, so rerun the plan as new counts come in."
+    )
     chart = None
     if breach and breach.probability >= 0.01 and breach.by_date.iloc[0] < 1:
         chart = Chart(
@@ -119,7 +133,7 @@ def _risk(outlook: Outlook) -> Section:
         f"How many {name} are enough?",
         [explanation] * (outlook.measure == "beds"),
         chart,
-        [Table(headers, rows)],
+        [Table(headers, rows, caption)],
     )
 
 
@@ -147,8 +161,10 @@ def _track_record(plan: LocationPlan) -> Section:
         else "about the same as"
     )
     paragraph = (
-        f"The forecast was rerun on {words.counted(medians['as_of'].nunique(), 'earlier date')}, each time with only the counts known then. "
-        f"For {label(lead)} it missed by {_miss(ours)} on average. That is {verdict} assuming no change, which missed by {_miss(theirs)}. "
+        f"The forecast was rerun on {words.counted(medians['as_of'].nunique(), 'earlier date')}, "
+        "each time with only the counts known then. "
+        f"For {label(lead)} it missed by {_miss(ours)} on average. "
+        f"That is {verdict} assuming no change, which missed by {_miss(theirs)}. "
         f"Its 90% ranges held {covered:.0%} of the counts. So few forecasts are only a rough guide."
     )
     chart = Chart(
