@@ -11,7 +11,7 @@ from wardcast import InputError
 from wardcast.core import words
 from wardcast.core.outputs import csv_bytes, write_files
 from wardcast.core.paths import QUANTILE_LEVELS, quantiles_of
-from wardcast.core.stays import LognormalStay
+from wardcast.core.stays import StayDistribution
 from wardcast.core.streams import Streams
 
 
@@ -27,7 +27,7 @@ def test_the_share_still_in_is_the_survival_curve_averaged_over_a_step(step_days
     expected = [
         integrate.quad(reference.sf, k * step_days, (k + 1) * step_days)[0] / step_days for k in range(6)
     ]
-    assert LognormalStay(9, 0.8).still_in(6, step_days) == pytest.approx(expected, abs=1e-7)
+    assert StayDistribution("lognormal", 9, 0.8).still_in(6, step_days) == pytest.approx(expected, abs=1e-7)
 
 
 def test_streams_repeat_by_name_and_differ_by_name_and_seed():

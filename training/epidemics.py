@@ -173,8 +173,9 @@ def unchecked(draw: Draws) -> Floats:
 
 
 def sporadic(draw: Draws) -> Floats:
-    """A trickle of cases with no wave behind it, as most small counts are."""
-    return np.exp(_noise(draw, draw.log_uniform(0.05, 0.6)))
+    """A trickle of cases and small clusters with no wave behind them, as most small counts are."""
+    clusters = lfilter([1], [1, -0.75], np.abs(draw.jumps(40, True)), axis=0) * draw.uniform(0, 12)
+    return np.exp(_noise(draw, draw.log_uniform(0.05, 0.5))) + clusters
 
 
 @dataclass(frozen=True)

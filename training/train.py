@@ -21,11 +21,11 @@ from wardcast.forecasting.trend import FLOOR
 MIXES = {
     1: [(managed, 196, 500), (managed, 420, 400), (seasonal, 420, 120), (seasonal, 1120, 40),
         (endemic, 420, 100), (endemic, 1120, 20), (managed, 1120, 20), (unchecked, 210, 200),
-        (sporadic, 154, 350), (sporadic, 420, 50)],
+        (sporadic, 126, 1500), (sporadic, 420, 50)],
     7: [(managed, 420, 250), (managed, 1120, 60), (seasonal, 420, 200), (seasonal, 1400, 300),
-        (endemic, 420, 100), (endemic, 1400, 50), (unchecked, 210, 200), (sporadic, 280, 250)],
+        (endemic, 420, 100), (endemic, 1400, 50), (unchecked, 210, 200), (sporadic, 168, 600)],
 }  # fmt: skip
-ROUNDS = {1: 22, 7: 9}
+ROUNDS = {1: 24, 7: 9}
 SHARES_KEPT = {"admissions": 1.0, "beds": 0.55, "critical_care_beds": 0.25}
 WIDTHS = (256, 256, 128)
 
@@ -58,7 +58,7 @@ def examples(draw: Draws, simulated: Hospitals, step_days: int) -> tuple[Floats,
         series[name] = filtered(name, values, np.ones_like(values), step_days, scatter**2)
         absent[name] = np.repeat(draw.sometimes(0.3 if step_days == 1 else 0.7), LOCATIONS) > 0
 
-    origins = np.arange(draw.random.integers(7 // step_days + 1), last_origin, 14 // step_days)
+    origins = np.arange(draw.random.integers(14 // step_days), last_origin, 14 // step_days)
     inputs, changes = [], []
     for name, own in series.items():
         other, trend = series[COMPANIONS[name]], series[COMPANIONS[name]].trend
@@ -85,7 +85,7 @@ def simulate(step_days: int, rounds: int) -> tuple[Floats, Floats]:
         random = Streams(0).within(str(step_days)).generator(str(number))
         for kind, days, groups in MIXES[step_days]:
             draw = Draws(random, days, groups)
-            sizes = (0.005, 4) if kind is sporadic else (0.4, 300)
+            sizes = (0.005, 1.5) if kind is sporadic else (0.4, 300)
             parts.append(examples(draw, hospitals(draw, kind(draw), sizes), step_days))
     return tuple(np.concatenate(each) for each in zip(*parts, strict=True))
 

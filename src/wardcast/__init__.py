@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from wardcast.api.counts import read_counts
+    from wardcast.api.epidemics import Simulation, Trigger, simulate, trigger
+    from wardcast.api.fits import Fit, fit
     from wardcast.api.forecasts import Backtest, backtest, forecast
     from wardcast.api.plans import Plan, demo, plan
     from wardcast.core.errors import InputError
@@ -15,18 +17,26 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Backtest",
+    "Fit",
     "InputError",
     "Plan",
     "ReadOptions",
+    "Simulation",
+    "Trigger",
     "backtest",
     "demo",
+    "fit",
     "forecast",
     "plan",
     "read_counts",
+    "simulate",
+    "trigger",
 ]
 
 _HOMES = {
     "api.counts": ("read_counts",),
+    "api.epidemics": ("Simulation", "Trigger", "simulate", "trigger"),
+    "api.fits": ("Fit", "fit"),
     "api.forecasts": ("Backtest", "backtest", "forecast"),
     "api.plans": ("Plan", "demo", "plan"),
     "core.errors": ("InputError",),

@@ -1,8 +1,10 @@
 """Reading counts, and choosing the locations and the day to work on."""
 
+from dataclasses import replace
+
 import pandas as pd
 
-from wardcast.core.errors import log
+from wardcast.core.errors import InputError, listed, log
 from wardcast.counts.dates import DateLike, given_date
 from wardcast.counts.options import ReadOptions
 from wardcast.counts.reader import read
@@ -31,6 +33,22 @@ def select(
     counts.check_covers(day)
     _warn_of_notes(counts)
     return counts, counts.locations if chosen is None else [chosen], day
+
+
+def one_location(
+    source: Source, reading: ReadOptions | None, location: str | None
+) -> tuple[Counts, str, pd.DataFrame]:
+    """The counts, one location's name, and its newest rows by date."""
+    counts = read(source, reading)
+    if location is None and len(counts.locations) > 1:
+        raise InputError(
+            f"{counts.name} has several locations: {listed(counts.locations)}. Choose one with --location."
+        )
+    name = counts.locations[0] if location is None else counts.find_location(str(location))
+    replace(counts, faults=[each for each in counts.faults if each.location == name]).sound_table()
+    _warn_of_notes(counts)
+    table = counts.latest()
+    return counts, name, table[table["location"] == name].set_index("date").drop(columns="location")
 
 
 def _warn_of_notes(counts: Counts) -> None:

@@ -29,6 +29,13 @@ def print_json(rows: list[dict[str, Any]]) -> None:
     click.echo(json.dumps(rows, indent=2, allow_nan=False))
 
 
+def print_result(result: object, summary: "pd.DataFrame", as_json: bool) -> None:
+    if as_json:
+        print_json(records(summary))
+    else:
+        print_text(str(result))
+
+
 def print_by_location(table: "pd.DataFrame", shared: list[str], key: str) -> None:
     """One record for each location, holding its rows under `key`."""
     print_json(

@@ -5,7 +5,7 @@ import sys
 
 import click
 
-from wardcast.cli import console, forecasting, planning
+from wardcast.cli import console, epidemics, forecasting, planning
 from wardcast.core.errors import InputError
 
 
@@ -28,7 +28,16 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[planning.demo, forecasting.read, forecasting.forecast, forecasting.backtest, planning.plan],
+    commands=[
+        planning.demo,
+        forecasting.read,
+        forecasting.forecast,
+        forecasting.backtest,
+        planning.plan,
+        epidemics.fit,
+        epidemics.simulate,
+        epidemics.trigger,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(package_name="wardcast")

@@ -63,8 +63,5 @@ def _tell(made: "wardcast.Plan", out: Path, as_json: bool) -> None:
         log.warning("%s: %s", quoted(row.location), row.text)
     if len(warnings) > MOST_WARNINGS:
         log.warning("%d more cautions are in the report.", len(warnings) - MOST_WARNINGS)
-    if as_json:
-        console.print_json(console.records(made.summary))
-    else:
-        console.print_text(str(made))
+    console.print_result(made, made.summary, as_json)
     log.info("Open %s in a browser.", out / "report.html")

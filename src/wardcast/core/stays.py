@@ -1,26 +1,52 @@
 """Distributions of the length of a stay."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
-from scipy.special import ndtr
+from scipy import special
 
 from wardcast.core.arrays import Floats
 
+Family = Literal["exponential", "gamma", "weibull", "lognormal", "log-logistic", "empirical"]
+
 
 @dataclass(frozen=True)
-class LognormalStay:
+class StayDistribution:
+    """A family scaled to a mean. A lognormal's `shape` is the standard deviation of its logarithm."""
+
+    family: Family
     mean_days: float
-    log_spread: float
+    shape: float = 1.0
+    observed_days: tuple[float, ...] = ()
 
     def days_spent_by(self, days: Floats) -> Floats:
         """The mean of min(stay, days), which is the integral of the survival function."""
-        score = np.log(np.maximum(days, 1e-12) / self.mean_days) / self.log_spread + self.log_spread / 2
-        return np.asarray(self.mean_days * ndtr(score - self.log_spread) + days * ndtr(-score))
+        x, shape = np.maximum(days / self.mean_days, 1e-12), self.shape
+        match self.family:
+            case "exponential":
+                spent = -np.expm1(-x)
+            case "gamma":
+                spent = special.gammainc(shape + 1, shape * x) + x * special.gammaincc(shape, shape * x)
+            case "weibull":
+                spent = special.gammainc(1 / shape, (x * special.gamma(1 + 1 / shape)) ** shape)
+            case "lognormal":
+                score = np.log(x) / shape + shape / 2
+                spent = special.ndtr(score - shape) + x * special.ndtr(-score)
+            case "log-logistic":
+                still_in = special.expit(-shape * np.log(x / np.sinc(1 / shape)))
+                spent = 1 - special.betainc(1 - 1 / shape, 1 / shape, still_in)
+                # Near zero the line above loses its digits, and nobody has left yet.
+                spent = np.where(still_in > 1 - 1e-9, x, spent)
+            case "empirical":
+                ends = np.concatenate([[0], np.sort(self.observed_days) / np.mean(self.observed_days)])
+                shares = np.linspace(1, 0, len(ends))[:-1]
+                spent = np.interp(x, ends, np.concatenate([[0], np.cumsum(np.diff(ends) * shares)]))
+        return np.asarray(self.mean_days * spent)
 
-    def still_in(self, steps: int, step_days: int) -> Floats:
-        """The share of one step's admissions in a bed at the end of that step, and of each later one.
+    def still_in(self, steps: int, step_days: float) -> Floats:
+        """The share of one step's arrivals still there at the end of that step, and of each later one.
 
-        Patients arrive evenly through the step, so the shares times `step_days` sum to the mean stay.
+        They arrive evenly through the step, so the shares times `step_days` sum to the mean stay.
         """
         return np.diff(self.days_spent_by(np.arange(steps + 1.0) * step_days)) / step_days

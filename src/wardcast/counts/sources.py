@@ -108,7 +108,8 @@ def _refuse_mixed_encodings(name: str, content: bytes) -> None:
     if len(re.findall("[^\0-\x7f\ufffd]", text)) > text.count("\ufffd"):
         line = text.count("\n", 0, text.index("\ufffd")) + 1
         raise InputError(
-            f"{name}, line {line}: a character is not UTF-8, though the rest is. Retype it, or give --encoding."
+            f"{name}, line {line}: a character is not UTF-8, though the rest is. Retype it, "
+            "or give --encoding."
         )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from wardcast.core.arrays import Floats, Integers
-from wardcast.core.stays import LognormalStay
+from wardcast.core.stays import StayDistribution
 from wardcast.forecasting.windows import ahead
 
 MEMORY_DAYS = 112
@@ -17,9 +17,9 @@ HALF_LIFE_DAYS = 35
 STATED_STAY_DOUBT = 0.15
 MEAN_DAYS = np.geomspace(1.5, 45, 36)
 LOG_SPREADS = np.array([0.5, 0.75, 1.0, 1.25])
-CANDIDATES = [LognormalStay(mean, spread) for mean in MEAN_DAYS for spread in LOG_SPREADS]
+CANDIDATES = [StayDistribution("lognormal", mean, spread) for mean in MEAN_DAYS for spread in LOG_SPREADS]
 LOG_MEANS = np.log([stay.mean_days for stay in CANDIDATES])
-SPREADS = np.array([stay.log_spread for stay in CANDIDATES])
+SPREADS = np.array([stay.shape for stay in CANDIDATES])
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ def _candidate_curves(step_days: int) -> Floats:
 
 
 def stated_stay(mean_days: float, step_days: int) -> Stay:
-    curve = LognormalStay(mean_days, 1.0).still_in(2 * MEMORY_DAYS // step_days, step_days)
+    curve = StayDistribution("lognormal", mean_days, 1.0).still_in(2 * MEMORY_DAYS // step_days, step_days)
     return Stay(curve, 1.0, mean_days, (mean_days, mean_days))
 
 

@@ -38,10 +38,18 @@ class Chart:
     by_date: bool = False
 
     def line(
-        self, name: str, values: pd.Series, colour: str, dash: str = "solid", steps: bool = False
+        self,
+        name: str,
+        values: pd.Series,
+        colour: str,
+        dash: str = "solid",
+        steps: bool = False,
+        marked: bool = False,
     ) -> None:
         style = {"color": colour, "width": 2.2, "dash": dash, "shape": "hv" if steps else "linear"}
-        self._add(name, values, Key(name, colour, dash), mode="lines", line=style)
+        self._add(
+            name, values, Key(name, colour, dash), mode="lines+markers" if marked else "lines", line=style
+        )
 
     def points(self, name: str, values: pd.Series, colour: str = INK) -> None:
         self._add(
@@ -79,6 +87,20 @@ class Chart:
             hovertemplate=f"%{{customdata:{self._format}}} to %{{y:{self._format}}}",
         )
 
+    def shade(self, name: str, start: pd.Timestamp, end: pd.Timestamp, colour: str) -> None:
+        fill = _translucent(colour, 0.16)
+        span = {
+            "x0": f"{start:%Y-%m-%d %H:%M}",
+            "x1": f"{end:%Y-%m-%d %H:%M}",
+            "yref": "paper",
+            "y0": 0,
+            "y1": 1,
+        }
+        self.shapes.append(
+            {"type": "rect", "layer": "below", "fillcolor": fill, "line": {"width": 0}, **span}
+        )
+        self._add_key(Key(name, fill, "band"))
+
     def divider(self, x: pd.Timestamp | float, text: str) -> None:
         (place,) = _positions(pd.Index([x]))
         label = {
@@ -108,12 +130,16 @@ class Chart:
         return ".0%" if self.percent else ",.2~f"
 
     def _add(self, name: str, values: pd.Series, key: Key | None, **style: Any) -> None:
-        self.by_date = isinstance(values.index, pd.DatetimeIndex)
+        self.by_date |= isinstance(values.index, pd.DatetimeIndex)
         # Plotly reads a few HTML tags in names.
         self.traces.append(
             {"name": html.escape(name), "x": _positions(values.index), "y": _numbers(values), **style}
         )
-        if key and key not in self.keys:
+        if key:
+            self._add_key(key)
+
+    def _add_key(self, key: Key) -> None:
+        if key not in self.keys:
             self.keys.append(key)
 
     def figure(self) -> dict[str, Any]:
@@ -124,7 +150,7 @@ class Chart:
             "ticks": "outside",
             "tickcolor": GRID,
             "tickangle": 0,
-            "title": {"text": self.x_title},
+            "title": {"text": html.escape(self.x_title)},
         }
         y_axis = {
             **axis,

@@ -20,6 +20,19 @@ class Table:
     caption: str = ""
     prose: bool = False
 
+    @classmethod
+    def of_filled(cls, rows: list[dict[str, str]]) -> "Table":
+        """Only the columns that some row fills."""
+        headers = [header for header in rows[0] if any(row[header] for row in rows)]
+        return cls(headers, [[row[header] or "–" for header in headers] for row in rows])
+
+    def __str__(self) -> str:
+        rows = [self.headers, *self.rows]
+        first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+        return "\n".join(
+            "  ".join([name.ljust(first), *map(str.rjust, cells, widths)]) for name, *cells in rows
+        )
+
 
 @dataclass(frozen=True)
 class Section:

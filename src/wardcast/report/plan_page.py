@@ -38,7 +38,7 @@ def plan_page(plans: Plans, banner: str = "") -> bytes:
         "overview.html",
         **values,
         answer=overview_answer(plans),
-        ranking=_ranking(plans),
+        ranking=Table.of_filled([_ranking_row(plan) for plan in plans.locations]),
         locations=locations,
         closing=closing,
     )
@@ -74,13 +74,6 @@ def overview_answer(plans: Plans) -> Answer:
         "for lack of a capacity or of bed counts."
     ] * bool(unknown)
     return Answer(levels[0], headline, sentences, warnings=warnings)
-
-
-def _ranking(plans: Plans) -> Table:
-    """Only the columns that some location can fill."""
-    rows = [_ranking_row(plan) for plan in plans.locations]
-    headers = [header for header in rows[0] if any(row[header] for row in rows)]
-    return Table(headers, [[row[header] or "–" for header in headers] for row in rows])
 
 
 def _ranking_row(plan: LocationPlan) -> dict[str, str]:

@@ -1,0 +1,1 @@
+"""Compiled engines. They know compartments and flows only by number."""

@@ -1,0 +1,203 @@
+"""What a scenario file may hold. docs/scenario-files.md describes each key."""
+
+import datetime
+import math
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, PlainValidator, model_validator
+
+from wardcast.core.documents import Strict
+from wardcast.core.stays import Family
+
+FORMAT = 1
+LONGEST_RUN_DAYS = 3650
+MOST_GROUPS = 30
+MOST_COMPARTMENTS = 60
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < math.inf
+
+
+def _quantity(value: Any) -> Any:
+    if isinstance(value, dict) and set(value) == {"low", "high"} and all(map(_is_number, value.values())):
+        if value["low"] > value["high"]:
+            raise ValueError(
+                f"ends at {value['high']}, before it begins at {value['low']}. Swap low and high"
+            )
+        return value
+    if (
+        _is_number(value)
+        or isinstance(value, str)
+        or (isinstance(value, list) and all(map(_is_number, value)))
+    ):
+        return value
+    raise ValueError(
+        'must be a number, "an expression", a list with a number for each group, or {low = 1, high = 2}'
+    )
+
+
+def _not_a_number(value: Any) -> Any:
+    if _is_number(value):
+        raise ValueError("must be a date, such as 2020-03-23")
+    return value
+
+
+Quantity = Annotated[Any, PlainValidator(_quantity)]
+Date = Annotated[datetime.date, BeforeValidator(_not_a_number)]
+Name = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_]*$")]
+
+
+class Dated(Strict):
+    """Holds from `start` until the day before `end`."""
+
+    start: Date | None = None
+    end: Date | None = None
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.start and self.end and self.end < self.start:
+            raise ValueError(f"ends on {self.end}, before it starts on {self.start}. Correct the dates")
+        return self
+
+
+class Flow(Dated):
+    source: str = Field(alias="from")
+    target: str = Field(alias="to")
+    rate: Quantity = None
+    susceptibility: Quantity = None
+    people_per_day: Quantity = None
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if [self.rate, self.susceptibility, self.people_per_day].count(None) != 2:
+            raise ValueError("needs exactly one of rate, susceptibility and people_per_day")
+        return self
+
+    @property
+    def kind(self) -> str:
+        return next(
+            name for name in ("rate", "susceptibility", "people_per_day") if getattr(self, name) is not None
+        )
+
+    @property
+    def arrow(self) -> str:
+        return f"{self.source} -> {self.target}"
+
+
+class Measure(Dated):
+    """Starts on a date or, with `start_at`, when the watched output rises above it. With neither it waits."""
+
+    name: str
+    effect: Quantity = None
+    r0: Quantity = None
+    days: Quantity = None
+    start_at: Quantity = None
+    lift_at: Quantity = None
+    watch: str = "beds"
+    repeat: bool = True
+    delay_days: Quantity = 0
+    fade_days: Quantity = 0
+
+    @model_validator(mode="after")
+    def _coherent(self) -> Self:
+        if (self.effect is None) == (self.r0 is None):
+            raise ValueError("needs exactly one of effect and r0")
+        if self.start and self.start_at is not None:
+            raise ValueError("has both start and start_at. Keep one")
+        if self.end and self.days is not None:
+            raise ValueError("has both end and days. Keep one")
+        if self.lift_at is not None and self.start_at is None:
+            raise ValueError("has lift_at but no start_at. Give both")
+        return self
+
+
+class Change(Strict):
+    date: Date
+    r0: Quantity
+
+
+class Stay(Strict):
+    family: Family
+    shape: float | None = Field(default=None, ge=0.1, le=1000)
+    observed_days: list[Annotated[float, Field(ge=0)]] = []
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.family == "empirical" and not any(self.observed_days):
+            raise ValueError("needs observed_days, a list of stays")
+        if self.family not in ("exponential", "empirical") and self.shape is None:
+            raise ValueError("needs a shape")
+        if self.family == "log-logistic" and self.shape is not None and self.shape <= 1:
+            raise ValueError("needs a shape above 1, or its mean is infinite")
+        return self
+
+
+class Limit(Strict):
+    beds: Quantity
+    overflow: str
+
+
+class Settle(Strict):
+    days: int = Field(ge=1, le=365)
+    compartments: list[str]
+    evened: list[str] = []
+
+
+class Season(Strict):
+    amplitude: Quantity = 0
+    peak_day_of_year: Quantity = 15
+
+
+class Uncertainty(Strict):
+    """Each row of `ratios` multiplies the named numbers, so editing a number moves its draws with it."""
+
+    numbers: list[str]
+    ratios: list[list[Annotated[float, Field(ge=0)]]] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _rectangular(self) -> Self:
+        if any(len(row) != len(self.numbers) for row in self.ratios):
+            raise ValueError("needs one ratio for each of its numbers, in every row")
+        return self
+
+
+class Declaration(Strict):
+    """A scenario, with its model's own declaration merged in."""
+
+    format: int = FORMAT
+    name: str
+    model: Literal["seird", "age-structured"] | None = None
+    population: int = Field(ge=1, le=20_000_000_000)
+    start_date: Date
+    days: int | None = Field(default=None, ge=1, le=LONGEST_RUN_DAYS)
+    r0: Quantity
+    groups: dict[str, Annotated[float, Field(ge=0)]] = Field(
+        default={"all": 1}, min_length=1, max_length=MOST_GROUPS
+    )
+    contacts: list[list[Annotated[float, Field(ge=0)]]] | None = None
+    isolation: Quantity = 0
+    season: Season = Season()
+    parameters: dict[Name, Quantity] = {}
+    compartments: list[Name] = Field(min_length=2, max_length=MOST_COMPARTMENTS)
+    flows: list[Flow] = Field(max_length=300)
+    infectiousness: dict[str, Quantity]
+    outputs: dict[Name, list[str]]
+    limits: dict[str, Limit] = {}
+    stays: dict[str, Stay] = {}
+    start: dict[str, Quantity] = {}
+    fresh_start: dict[str, Quantity] = {}
+    settle: Settle | None = None
+    changes: list[Change] = []
+    measures: list[Measure] = Field(default=[], max_length=100)
+    uncertainty: Uncertainty | None = None
+
+    def can_have_stay(self, compartment: str) -> bool:
+        """Whether the time of leaving can be drawn on entering, with nothing able to cut it short."""
+        exits = [flow for flow in self.flows if flow.source == compartment]
+        triaged = any(compartment in (name, limit.overflow) for name, limit in self.limits.items())
+        return (
+            bool(exits)
+            and not triaged
+            and all(flow.kind == "rate" and not (flow.start or flow.end) for flow in exits)
+        )

@@ -1,0 +1,61 @@
+"""Stay distributions as the tables that the agent engine draws from."""
+
+import math
+
+import numpy as np
+
+from wardcast.core.errors import InputError
+from wardcast.core.stays import StayDistribution
+from wardcast.epidemic.assembly import Assembled
+from wardcast.epidemic.engines.stochastic import Stays
+from wardcast.epidemic.engines.system import Job
+from wardcast.epidemic.schema import Stay
+
+EXPONENTIAL = Stay(family="exponential")
+# A table ends once all but this share of the mean stay has been spent.
+NEGLIGIBLE = 1e-9
+MOST_CELLS = 40_000_000
+
+
+def stay_tables(model: Assembled, job: Job, runs: range, as_agents: bool) -> Stays:
+    """A stay's mean is one over its compartment's rates, so that every engine runs the same model."""
+    system, declared = model.system, model.structure.model
+    rates = system.rates[runs.start : runs.stop] if len(system.rates) > 1 else system.rates
+    calendar_of = np.full(len(system.keys), -1, dtype=np.int64)
+    distributions = []
+    for name in declared.compartments if as_agents else ():
+        stay = declared.stays.get(name, EXPONENTIAL)
+        for state in model.structure.states([name]) if declared.can_have_stay(name) else ():
+            exits = rates[:, system.first_flow[state] : system.first_flow[state + 1]].sum(axis=1)
+            if exits.any():
+                calendar_of[state] = len(distributions)
+                shape, observed = stay.shape or 1.0, tuple(stay.observed_days)
+                distributions.append(
+                    [StayDistribution(stay.family, 1 / max(rate, 1e-9), shape, observed) for rate in exits]
+                )
+
+    lengths = [_longest_days(max(each, key=lambda stay: stay.mean_days), job.days) for each in distributions]
+    steps = (math.ceil(max(lengths, default=0)) + 1) * job.steps_per_day
+    if len(rates) * len(distributions) * steps > MOST_CELLS:
+        raise InputError(
+            f"{model.source}: the stays are too long to follow in steps this short. Raise --dt, "
+            "or give --days."
+        )
+    still_in, at_start = np.zeros((2, len(rates), len(distributions), steps + 1))
+    step_days = 1 / job.steps_per_day
+    for index, (by_run, days) in enumerate(zip(distributions, lengths, strict=True)):
+        own_steps = math.ceil(days) * job.steps_per_day + 1
+        for slot, stay in enumerate(by_run):
+            shares = stay.still_in(own_steps, step_days)
+            still_in[slot, index, :own_steps] = np.minimum.accumulate(shares.clip(0, 1))
+            at_start[slot, index, :own_steps] = (
+                1 - np.cumsum(still_in[slot, index, :own_steps]) * step_days / stay.mean_days
+            ).clip(0)
+    return Stays(calendar_of, still_in, at_start, np.zeros((len(distributions), steps + 1)))
+
+
+def _longest_days(stay: StayDistribution, run_days: int) -> float:
+    """How far the table must reach. A stay that outlasts the run need not be told from a longer one."""
+    days = stay.mean_days * np.geomspace(1, 1000, 60)
+    finished = stay.days_spent_by(days) >= stay.mean_days * (1 - NEGLIGIBLE)
+    return float(min(days[finished].min(initial=math.inf), run_days))
