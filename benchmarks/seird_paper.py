@@ -1,4 +1,4 @@
-"""Our results beside every published figure of Van Yperen et al. 2023. Exits with 1 if any is out of tolerance.
+"""Our results beside those of Van Yperen et al. 2023. Exits with 1 if any is out of tolerance.
 
 Usage: python benchmarks/seird_paper.py [--data FOLDER]
 """

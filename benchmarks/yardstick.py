@@ -26,7 +26,7 @@ def peak_megabytes(code: str) -> float:
 
 
 def yardstick() -> None:
-    """SEIR-D's eight binomial draws, vectorised over 1,000 runs, for 400 steps: the South East at R0 = 1.5."""
+    """SEIR-D's eight binomial draws, over 1,000 runs and 400 steps: the South East at R0 = 1.5."""
     random, people, step = np.random.default_rng(0), 9_217_265, 0.25
     susceptible, exposed, mild, severe, beds = (
         np.full(1000, each) for each in (people - 9217, 9217, 0, 0, 0)

@@ -126,9 +126,14 @@ def test_the_ode_and_its_events_match_scipy(scenario):
 def test_a_model_with_other_names_reaches_the_final_size_of_theory(scenario, engine):
     flows = [{"from": "well", "to": "ill", "susceptibility": 1}, {"from": "ill", "to": "over", "rate": 0.2}]
     path = scenario(
-        model=None, r0=2, compartments=["well", "ill", "over"], flows=flows, infectiousness={"ill": 1}, start={"ill": 200},
+        model=None,
+        r0=2,
+        compartments=["well", "ill", "over"],
+        flows=flows,
+        infectiousness={"ill": 1},
+        start={"ill": 200},
         outputs={"beds": ["ill"], "cumulative_deaths": ["over"]},
-    )  # fmt: skip
+    )
     share = optimize.brentq(lambda z: 1 - z - (1 - 200 / PEOPLE) * np.exp(-2 * z), 0.1, 1)
     assert wardcast.simulate(path, engine=engine, runs=20, dt=0.05).summary["deaths"][0] == pytest.approx(
         share * PEOPLE, rel=0.003
@@ -150,9 +155,15 @@ def test_stochastic_means_are_within_two_percent_of_the_ode(engine):
 
 @pytest.mark.parametrize(
     "stay",
-    [{"family": "exponential"}, {"family": "gamma", "shape": 3}, {"family": "weibull", "shape": 0.7}, {"family": "lognormal", "shape": 0.8},
-     {"family": "log-logistic", "shape": 4}, {"family": "empirical", "observed_days": [0.3, 1.5, 4.2]}],
-)  # fmt: skip
+    [
+        {"family": "exponential"},
+        {"family": "gamma", "shape": 3},
+        {"family": "weibull", "shape": 0.7},
+        {"family": "lognormal", "shape": 0.8},
+        {"family": "log-logistic", "shape": 4},
+        {"family": "empirical", "observed_days": [0.3, 1.5, 4.2]},
+    ],
+)
 def test_agents_mean_stays_are_unbiased_in_whole_day_steps(scenario, stay):
     daily = wardcast.simulate(
         scenario(stays={"hospital": stay}, parameters={"hospital_days": 2}), engine="agents", runs=16, dt=1

@@ -59,12 +59,17 @@ def test_known_parameters_are_recovered(fitted):
     assert estimates["determined"][["fitted_r0", "hospital_days"]].all()
 
 
-def test_what_the_counts_cannot_show_is_said(lockdown):
+def test_what_the_counts_cannot_show_is_said_and_makes_advice_more_cautious(lockdown):
     found = wardcast.fit(lockdown[["date", "admissions"]], population=9_217_265)
     assert {"hospital_days", "hospital_death_share", "community_death_share"} <= set(
         found.summary["undetermined"][0]
     )
     assert "do not determine" in str(found)
+    ask = {"r0": 1.5, "capacity": 11_061, "risk": 0.05, "runs": 400, "dt": 0.5}
+    unsure, sure = (
+        wardcast.trigger(found, central=each, **ask).summary["start_at"][0] for each in (False, True)
+    )
+    assert unsure < 0.9 * sure
 
 
 def test_missing_discharges_are_derived_and_weekly_totals_are_weekly(lockdown):
@@ -84,11 +89,6 @@ def test_the_saved_scenario_repeats_the_fit_and_carries_its_uncertainty(run, fit
         wardcast.read_counts("fit/fitted.csv")["beds"].to_numpy(), rel=1e-5
     )
     assert (again["beds_low"] < again["beds_high"]).all()
-    ask = {"r0": 1.5, "capacity": 11_061, "risk": 0.05, "runs": 400, "dt": 0.5}
-    assert (
-        wardcast.trigger(fitted, **ask).summary["start_at"][0]
-        < wardcast.trigger(fitted, central=True, **ask).summary["start_at"][0]
-    )
 
 
 def test_a_change_in_transmission_is_found(run):
@@ -117,7 +117,9 @@ def test_chosen_numbers_of_any_scenario_are_fitted(run):
     still = {"intervention.effect": 0}
     wardcast.simulate(CITY, settings=still, days=1).save_scenario("city.toml")
     counts = saved(
-        noisy(wardcast.simulate("city.toml", settings=truth, days=70).daily, ["admissions", "beds", "deaths"])
+        wardcast.simulate("city.toml", settings=truth, days=70).daily[
+            ["date", "admissions", "beds", "deaths"]
+        ]
     )
     run(
         "fit",
@@ -129,7 +131,7 @@ def test_chosen_numbers_of_any_scenario_are_fitted(run):
         "fit",
     )
     assert pd.read_csv("fit/estimates.csv")["estimate"].tolist() == pytest.approx(
-        list(truth.values()), rel=0.08
+        list(truth.values()), rel=0.02
     )
     before, after = (
         json.loads(run("simulate", each, "--counts", counts, "--json").stdout)[0]

@@ -25,7 +25,13 @@ STATES = [
     "dead",
     "immune",
 ]
-PLAIN = 'format = 1\nmodel = "seird"\npopulation = 100000\nstart_date = 2021-01-01\nr0 = 1.5\nstart = { exposed = 50 }\n'
+PLAIN = """format = 1
+model = "seird"
+population = 100000
+start_date = 2021-01-01
+r0 = 1.5
+start = { exposed = 50 }
+"""
 
 
 def span(begin, end=None):

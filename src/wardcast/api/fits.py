@@ -37,7 +37,9 @@ class Fit:
 
     @property
     def summary(self) -> pd.DataFrame:
-        """One row: Rt at the window's start with its 90% range, each measure's RMSE, and what is undetermined."""
+        """One row: Rt at the window's start with its 90% range, each measure's RMSE, and what is
+        undetermined.
+        """
         fitted = self._fitted
         row: dict[str, object] = {
             "location": self._location,

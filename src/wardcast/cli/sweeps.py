@@ -12,7 +12,9 @@ MOST_VALUES = 1000
 
 
 def values_of(text: str, option: str) -> list[Any]:
-    """One value, several with commas between, or FIRST:LAST:STEP with both ends included. Dates step in days."""
+    """One value, several with commas between, or FIRST:LAST:STEP with both ends included. Dates step in
+    days.
+    """
     try:
         if ":" not in text:
             return [_plain(_value(part)) for part in text.split(",")]

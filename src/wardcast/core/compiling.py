@@ -14,7 +14,7 @@ Result = TypeVar("Result")
 
 
 def compiled(function: Function) -> Function:
-    """For code that allocates nothing: without reference counts, threads do not contend over shared arrays."""
+    """For code that allocates nothing: with no reference counts, threads do not contend over arrays."""
     options: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy"}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))

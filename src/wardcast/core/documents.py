@@ -71,7 +71,9 @@ def _keys_at(schema: type[BaseModel], place: tuple[int | str, ...]) -> list[str]
 
 
 def leaves(value: Any, path: str = "") -> dict[str, Any]:
-    """Every value by its dotted path. Tables in a list go by their name or, without one, by position from 1."""
+    """Every value by its dotted path. Tables in a list go by their name or, without one, by position from
+    1.
+    """
     if isinstance(value, Mapping) and set(value) != {"low", "high"}:
         parts = dict(value)
     elif isinstance(value, list) and value and isinstance(value[0], Mapping):

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from wardcast.core import words
 from wardcast.decide.outlook import Outlook
 from wardcast.forecasting.forecaster import RUNS, Forecast
-from wardcast.forecasting.members import MEMBERS
 from wardcast.forecasting.stay_fit import STATED_STAY_DOUBT
 
 STAY_SOURCE = "Leclerc et al. 2021, UK COVID-19 stays"
@@ -28,8 +27,7 @@ def assumptions_of(forecast: Forecast, outlooks: dict[str, Outlook], seed: int) 
     found += [
         Assumption(
             "Trend",
-            f"The mean of {len(MEMBERS)} models ({words.joined(list(MEMBERS))}), "
-            "with ranges set by their past errors.",
+            f"A weighted mean of {words.joined(forecast.members)}, with ranges set by their past errors.",
             "your counts" + f", with {words.counted(others, 'other location')} in the file" * (others > 0),
         ),
         Assumption(

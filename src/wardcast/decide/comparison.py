@@ -105,7 +105,7 @@ def simulation_daily(simulation: Simulation) -> pd.DataFrame:
 def simulation_by_group(simulation: Simulation) -> pd.DataFrame:
     means = simulation.main.means_by_group
     groups = {group: means[group] for group in means.columns.unique(0)}
-    return pd.concat(groups, names=["group"]).swaplevel().reset_index()
+    return pd.DataFrame(pd.concat(groups, names=["group"]).swaplevel()).reset_index()
 
 
 def interventions(simulation: Simulation) -> pd.DataFrame:

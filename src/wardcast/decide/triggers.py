@@ -94,7 +94,9 @@ class Experiment:
         return Threshold("found", max(float(brentq(excess, AT_ONCE, self.capacity, rtol=1e-7)), 0))
 
     def safe_threshold(self, risk: float) -> Threshold:
-        """The highest whole threshold at which at most `risk` of the runs breach. A few runs find it roughly first."""
+        """The highest whole threshold at which at most `risk` of the runs breach. A few runs find it
+        roughly first.
+        """
         runs, top = self.options.runs, math.floor(self.capacity)
 
         def excess(start_at: float, count: int = runs) -> float:
@@ -120,7 +122,9 @@ class Experiment:
 
 
 def _last_safe(excess: Callable[[int], float], guess: int, top: int, stride: int, close_enough: int) -> int:
-    """The last whole number from -1 to `top` at which a rising `excess` is at most 0, or -2 if there is none."""
+    """The last whole number from -1 to `top` at which a rising `excess` is at most 0, or -2 if there is
+    none.
+    """
     low = high = min(guess, top)
     while excess(high) <= 0:
         if high == top:

@@ -17,7 +17,9 @@ from wardcast.epidemic.structure import Structure
 
 @dataclass(frozen=True)
 class Assembled:
-    """`yields` is runs × susceptible compartments × groups: infectious days for each person and unit of force."""
+    """`yields` is runs × susceptible compartments × groups: infectious days for each person and unit of
+    force.
+    """
 
     source: str
     structure: Structure
@@ -91,7 +93,7 @@ def assemble(scenario: Scenario, draws: Draws, structure: Structure | None = Non
         "measures": _measures(numbers, structure, r0),
     }
     arrays = structure.arrays | {name: np.ascontiguousarray(values) for name, values in by_run.items()}
-    system = System(groups=groups, mixing=mixing, **arrays)  # type: ignore[arg-type]
+    system = System(groups=groups, mixing=mixing, **arrays)
     return Assembled(scenario.source, structure, system, r0, yields * exposure * transmission)
 
 
@@ -118,7 +120,8 @@ def _start(numbers: Quantities) -> Floats:
 
 def _measures(numbers: Quantities, structure: Structure, r0: Floats) -> Floats:
     """Runs × measures × columns. Changes of R0 come first, by date, so that the latest sets the level."""
-    model, never, rows = numbers.model, math.inf, []
+    model, never = numbers.model, math.inf
+    rows: list[dict[int, float | Floats]] = []
     idle: dict[int, float | Floats] = dict.fromkeys(range(columns.FADE + 1), 0.0)
     idle |= dict.fromkeys(
         (columns.CEILING, columns.START, columns.END, columns.LENGTH, columns.START_AT), never

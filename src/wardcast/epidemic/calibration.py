@@ -25,7 +25,9 @@ REACH = 4
 
 @dataclass(frozen=True)
 class Free:
-    """A number to fit. `doubt` is its prior's standard deviation, on the log scale or, for a share, the logit."""
+    """A number to fit. `doubt` is its prior's standard deviation, on the log scale or, for a share, the
+    logit.
+    """
 
     path: str
     guess: float
@@ -153,7 +155,9 @@ class Calibration:
 
 
 def _counts_like(counts: Floats, means: Floats, copies: int, random: np.random.Generator) -> Floats:
-    """Copies × counts, with the real residuals' size at each level and their persistence from count to count."""
+    """Copies × counts, with the real residuals' size at each level and their persistence from count to
+    count.
+    """
     residuals, length = counts - means, len(counts)
     terms = np.column_stack([means, means**2])
     variance = means + 0.01 * means**2 + 0.1
@@ -162,7 +166,7 @@ def _counts_like(counts: Floats, means: Floats, copies: int, random: np.random.G
             terms @ optimize.nnls(terms / variance[:, None], residuals**2 / variance)[0] + 1e-3 * means + 1e-6
         )
     scores = residuals / np.sqrt(variance)
-    persistence = scores[1:] @ scores[:-1] / max(scores @ scores, 1e-9)
+    persistence = float(scores[1:] @ scores[:-1] / (scores @ scores + 1e-9))
     # Fitting absorbs the slowest part of the noise, so both its persistence and its size are seen too small.
     persistence = float(np.clip(persistence + (1.5 + 5 * max(persistence, 0)) / length, 0, 0.98))
     absorbed = min(1.5 * (1 + persistence) / (1 - persistence) / length, 0.75)

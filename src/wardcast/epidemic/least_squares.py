@@ -29,7 +29,9 @@ class Solutions:
 def minimise(
     residuals: Residuals, starts: Floats, low: Floats, high: Floats, tolerance: float, most_steps: int
 ) -> Solutions:
-    """A problem has converged when an almost undamped step could gain less than `tolerance`, or none gains at all."""
+    """A problem has converged when an almost undamped step could gain less than `tolerance`, or none gains
+    at all.
+    """
     points, size = np.clip(starts, low, high), starts.shape[1]
     costs, damping = np.full(len(points), np.inf), np.full(len(points), 1.0)
     converged = np.zeros(len(points), bool)

@@ -28,7 +28,9 @@ class Observed:
 
 
 def with_derived_discharges(counts: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
-    """Admissions less deaths less the rise in beds, floored at zero and averaged over 7 days, if none are given."""
+    """Admissions less deaths less the rise in beds, floored at zero and averaged over 7 days, if none are
+    given.
+    """
     given = set(counts.dropna(axis=1, how="all"))
     if "discharges" in given or not {"admissions", "beds", "deaths"} <= given:
         return counts, False

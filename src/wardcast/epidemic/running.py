@@ -166,7 +166,9 @@ def _workspace(system: System) -> Workspace:
 
 
 def _settled(model: Assembled) -> System:
-    """With the starting patients spread over stages and groups as a few weeks of the epidemic would spread them."""
+    """With the starting patients spread over stages and groups as a few weeks of the epidemic would spread
+    them.
+    """
     system, structure, settle = model.system, model.structure, model.structure.model.settle
     if settle is None:
         return system

@@ -79,8 +79,9 @@ class Scenario:
             document = with_value(document, f"{holder}.{RIVAL_KEYS[key]}", None)
         if (uncertainty := self.declaration.uncertainty) and path in uncertainty.numbers:
             kept = [index for index, name in enumerate(uncertainty.numbers) if name != path]
-            rows = [[row[index] for index in kept] for row in (uncertainty.numbers, *uncertainty.ratios)]
-            document = document | {"uncertainty": {"numbers": rows[0], "ratios": rows[1:]}}
+            numbers = [uncertainty.numbers[index] for index in kept]
+            ratios = [[row[index] for index in kept] for row in uncertainty.ratios]
+            document = document | {"uncertainty": {"numbers": numbers, "ratios": ratios}}
         return replace(self, document=with_value(document, path, value))
 
     def with_r0(self, r0: Any) -> "Scenario":
@@ -151,7 +152,7 @@ def _extended(model: Document, document: Document) -> Document:
     merged = model | document
     for key in model.keys() & document.keys():
         ours, theirs = model[key], document[key]
-        if type(ours) is not type(theirs) or key in ("start", "fresh_start", "groups"):
+        if type(ours) is not type(theirs) or key in ("start", "groups"):
             continue
         if key == "flows" and all(isinstance(each, dict) for each in theirs):
             replaced = [(each.get("from"), each.get("to")) for each in theirs]

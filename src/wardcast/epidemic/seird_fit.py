@@ -61,6 +61,7 @@ def starting_scenario(
         "r0": r0_names[0],
         "parameters": dict.fromkeys(r0_names, 1.0) | {"immune_share": IMMUNE_SHARE},
         "start": start | {"recovered": "immune_share * population"},
+        "fresh_start": {"exposed": "floor(0.001 * population)"},
         "changes": [
             {"date": (date - pd.Timedelta(days=1)).date(), "r0": r0}
             for date, r0 in zip(changes, r0_names[1:], strict=True)

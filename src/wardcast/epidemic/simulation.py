@@ -17,6 +17,7 @@ from wardcast.epidemic.quantities import draw_numbers
 from wardcast.epidemic.reproduction import spectral_radius
 from wardcast.epidemic.running import RunOptions, batches, plan_job
 from wardcast.epidemic.scenario import Scenario
+from wardcast.epidemic.stay_tables import warn_of_stays
 from wardcast.epidemic.structure import Structure
 
 # Whole paths, for ranges, are kept for this many runs. Means and summaries use them all.
@@ -71,7 +72,9 @@ def prepare(scenario: Scenario, options: RunOptions, central: bool, by_group: bo
 
 
 def simulate(scenario: Scenario, options: RunOptions, runs: int | None, central: bool) -> Simulation:
-    """With no `runs`, the ODE gives its central run, and a few hundred more for ranges if numbers are uncertain."""
+    """With no `runs`, the ODE gives its central run, and a few hundred more for ranges if numbers are
+    uncertain.
+    """
     is_random = options.engine != "ode"
     varies = not central and bool(draw_numbers(scenario, 1, Streams(0)))
     count = (runs or (defaults.RUNS if is_random else RUNS_FOR_BANDS)) if is_random or varies else 1
@@ -87,6 +90,7 @@ def simulate(scenario: Scenario, options: RunOptions, runs: int | None, central:
 
 def run_all(model: Assembled, options: RunOptions) -> Runs:
     structure, job = model.structure, plan_job(model, options)
+    warn_of_stays(model, options.engine)
     keys = list(structure.outputs)
     is_level = np.array([not structure.is_flow(name) for name, _ in keys] + [True])
     declared = [structure.output_index(name) for name in structure.model.outputs]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from wardcast.core.errors import InputError
+from wardcast.core.errors import InputError, log
 from wardcast.core.stays import StayDistribution
 from wardcast.epidemic.assembly import Assembled
 from wardcast.epidemic.engines.stochastic import Stays
@@ -22,16 +22,16 @@ def stay_tables(model: Assembled, job: Job, runs: range, as_agents: bool) -> Sta
     system, declared = model.system, model.structure.model
     rates = system.rates[runs.start : runs.stop] if len(system.rates) > 1 else system.rates
     calendar_of = np.full(len(system.keys), -1, dtype=np.int64)
-    distributions = []
+    distributions: list[list[StayDistribution]] = []
     for name in declared.compartments if as_agents else ():
-        stay = declared.stays.get(name, EXPONENTIAL)
+        asked = declared.stays.get(name, EXPONENTIAL)
         for state in model.structure.states([name]) if declared.can_have_stay(name) else ():
             exits = rates[:, system.first_flow[state] : system.first_flow[state + 1]].sum(axis=1)
             if exits.any():
                 calendar_of[state] = len(distributions)
-                shape, observed = stay.shape or 1.0, tuple(stay.observed_days)
+                shape, observed = asked.shape or 1.0, tuple(asked.observed_days)
                 distributions.append(
-                    [StayDistribution(stay.family, 1 / max(rate, 1e-9), shape, observed) for rate in exits]
+                    [StayDistribution(asked.family, 1 / max(rate, 1e-9), shape, observed) for rate in exits]
                 )
 
     lengths = [_longest_days(max(each, key=lambda stay: stay.mean_days), job.days) for each in distributions]
@@ -52,6 +52,22 @@ def stay_tables(model: Assembled, job: Job, runs: range, as_agents: bool) -> Sta
                 1 - np.cumsum(still_in[slot, index, :own_steps]) * step_days / stay.mean_days
             ).clip(0)
     return Stays(calendar_of, still_in, at_start, np.zeros((len(distributions), steps + 1)))
+
+
+def warn_of_stays(model: Assembled, engine: str) -> None:
+    """Where a stated stay will not be used as it was written."""
+    system = model.system
+    for name, stay in model.structure.model.stays.items():
+        state = model.structure.first_state(name)
+        mean_days = 1 / max(system.rates[:, system.source == state].sum(axis=1).mean(), 1e-9)
+        if engine != "agents" and stay.family != "exponential":
+            log.warning("stays.%s is used only by --engine agents. Here that stay is exponential.", name)
+        elif stay.observed_days and not math.isclose(np.mean(stay.observed_days), mean_days, rel_tol=0.05):
+            log.warning(
+                "stays.%s was stretched to the model's mean of %.3g days. To keep its own, "
+                "set that parameter to %.3g.",
+                *(name, mean_days, np.mean(stay.observed_days)),
+            )
 
 
 def _longest_days(stay: StayDistribution, run_days: int) -> float:

@@ -59,7 +59,9 @@ class Structure:
 
     @cached_property
     def restarting(self) -> Flags:
-        """The engine's flows that could make infections rise again once they have fallen: waning and imports."""
+        """The engine's flows that could make infections rise again once they have fallen: waning and
+        imports.
+        """
         flags = [
             (flow.target in self.susceptible and flow.source not in self.susceptible)
             or (

@@ -26,7 +26,13 @@ from wardcast.forecasting.windows import ahead
 STRAY = Drift(level_shock=0.02, growth_shock=0.002, persistence=0.9)
 STRAY_START = np.diag([0.015**2, 0.006**2])
 # The census's own trend pulls on the course that admissions imply, since either series can be misreported.
-TREND_WEIGHT = 0.5
+TREND_WEIGHT = 0.2
+STRAY_DAYS = 14
+
+
+def _stray_size(census: Floats) -> Floats:
+    """A large census averages over many wards' quirks, and so keeps closer to what admissions imply."""
+    return np.asarray(((census + 20) / 150) ** -0.35)
 
 
 class CensusModel:
@@ -66,7 +72,7 @@ class CensusModel:
             np.where(means > 2, np.log((np.stack(observed, axis=1) + 0.5) / means), np.nan),
             -np.expm1(-CENSUS_TURNOVER * days) / means * (0.5 if self.measure == "beds" else 1.0)
             + 2 * scatter[:, None],
-            np.broadcast_to(STRAY.variance(STRAY_START, steps, step_days), means.shape),
+            STRAY.variance(STRAY_START, steps, step_days) * _stray_size(means) ** 2,
             days,
             (origins[-1] - origins) * float(step_days),
         )
@@ -87,6 +93,14 @@ class CensusModel:
         np.put_along_axis(by_stay, ranks, np.rint(blend), axis=0)
         return by_stay
 
+    def _recent_stray(self, location: str) -> float:
+        """The daily rate at which the census has lately outrun what admissions imply, as far as believed."""
+        (admitted, census), steps = self._series[location], STRAY_DAYS // self.step_days
+        origin = np.array([max(len(census) - 1 - steps, 0)])
+        implied = hindcasts(self.stays[location], admitted, census, origin, steps, self.step_days)[0, -1]
+        belief = implied / (implied + 50)
+        return float(np.nan_to_num(belief * np.log((census[-1] + 0.5) / (implied + 0.5)) / STRAY_DAYS))
+
     def _through_stay(self, location: str, admissions: Floats, streams: Streams) -> Floats:
         (admitted, census), stay, runs = self._series[location], self.stays[location], len(admissions)
         # If the last census is a few steps old, the paths start there and the steps since are dropped.
@@ -96,8 +110,10 @@ class CensusModel:
         future = np.hstack([np.tile(cohort[-1, :missed][::-1], (runs, 1)), admissions])
         steps = future.shape[1]
         strays = STRAY.sample(STRAY_START, steps, self.step_days, runs, streams.generator("stray"))
-        strays *= self.widening.at(np.arange(1.0, steps + 1) * self.step_days)
-        expected = expected_census(stay, start, cohort[-1 - missed], future) * np.exp(strays)
+        expected = expected_census(stay, start, cohort[-1 - missed], future)
+        days = np.arange(1.0, steps + 1) * self.step_days
+        strays *= self.widening.at(days) * _stray_size(expected)
+        expected *= np.exp(strays + self._recent_stray(location) * STRAY.reach(days))
         entering = future * stay.share * stay.still_in[0]
         return simulate_census(np.full(runs, start), expected, entering, streams, self.measure == "beds")[
             :, missed:

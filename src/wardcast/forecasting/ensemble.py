@@ -9,7 +9,7 @@ from wardcast.core.arrays import Floats
 from wardcast.core.streams import Streams
 from wardcast.forecasting.calibration import calibrate
 from wardcast.forecasting.learner import LEVELS
-from wardcast.forecasting.members import MEMBERS
+from wardcast.forecasting.members import members_for
 from wardcast.forecasting.panel import DRIFT, Panel
 from wardcast.forecasting.trend import FLOOR
 
@@ -18,13 +18,21 @@ SCORES = np.array([-3.5, *ndtri(LEVELS), 3.5])
 LOW, MEDIAN, HIGH = (LEVELS.index(level) for level in (0.1, 0.5, 0.9))
 
 
+def _restrained(quantiles: Floats, panel: Panel) -> Floats:
+    """A handful of patients is too little evidence for steep growth, so a rise past e-fold is cut back."""
+    recent = np.nan_to_num(panel.series.values[-28 // panel.step_days :])
+    patients = recent.max(axis=0) if panel.is_census else recent.sum(axis=0)
+    rise = np.maximum(quantiles - panel.series.trend.level[-1, :, None, None] - 1, 0)
+    return np.asarray(quantiles - rise * 0.7 * np.exp(-patients / 15)[:, None, None])
+
+
 class Ensemble:
     """One measure's forecast at every location of a panel."""
 
     def __init__(self, panel: Panel) -> None:
         # A copy, so that the arrays cached while fitting are not kept.
         self.panel = replace(panel)
-        members = MEMBERS.values()
+        members = members_for(len(panel.series.values) * panel.step_days).values()
         past = np.average(
             [each.forecast(panel) for each in members], axis=0, weights=[each.weight for each in members]
         )
@@ -38,7 +46,9 @@ class Ensemble:
             panel.days_ahead,
             (panel.origins[-1] - panel.origins) * float(panel.step_days),
         )
-        self._quantiles = past[-1, ..., None] + offsets[-1] * self.widening.at(panel.days_ahead)[:, None]
+        self._quantiles = _restrained(
+            past[-1, ..., None] + offsets[-1] * self.widening.at(panel.days_ahead)[:, None], panel
+        )
         self._floor = 0.5 if panel.is_census else FLOOR
 
     def column(self, location: str) -> int:

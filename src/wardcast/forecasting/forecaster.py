@@ -19,6 +19,7 @@ from wardcast.forecasting.cleaning import Note
 from wardcast.forecasting.ensemble import Ensemble
 from wardcast.forecasting.features import Series
 from wardcast.forecasting.history import History, histories_as_of, sharing_a_calendar
+from wardcast.forecasting.members import members_for
 from wardcast.forecasting.panel import COMPANIONS, MOST_ORIGINS, Panel, series_of
 from wardcast.forecasting.stay_fit import Stay, stated_stay
 
@@ -54,6 +55,7 @@ class Forecast:
     stays: dict[str, Stay]
     notes: list[Note]
     pooled_locations: int
+    members: list[str]
 
     def table(self) -> pd.DataFrame:
         """The rows of the forecast CSV."""
@@ -80,6 +82,7 @@ class _Pool:
         self.dates = histories[0].dates_ahead(as_of + pd.Timedelta(days=horizon_days))
         # Calibration always sees the same horizons, so a shorter forecast is the start of a longer one.
         self.steps = max(len(self.dates) - 1, DAYS_CALIBRATED // histories[0].step_days)
+        self.members = list(members_for(max(len(each.dates) for each in histories) * histories[0].step_days))
         self._series: dict[str, Series] = {}
         self._censuses: dict[str, CensusModel] = {}
 
@@ -169,4 +172,6 @@ class Forecaster:
         wanted = {
             name: values[:, : len(pool.dates)] for name, values in paths.items() if name in options.measures
         }
-        return Forecast(self.as_of, history, Paths(pool.dates, wanted), stays, notes, len(pool.histories))
+        return Forecast(
+            self.as_of, history, Paths(pool.dates, wanted), stays, notes, len(pool.histories), pool.members
+        )

@@ -16,10 +16,6 @@ from wardcast.forecasting.learner import LEVELS
 from wardcast.forecasting.panel import DRIFT, Panel
 from wardcast.forecasting.windows import mean_of_known
 
-PERSISTENCE = 0.99
-# Growth lost each day, for each unit by which the log level stands above its yearly mean.
-BRAKING = 0.0025
-FASTEST_BRAKED_DECLINE = -0.04
 # How much true daily growth differs between locations.
 GROWTH_VARIETY = 0.015
 RIDGE = 30.0
@@ -30,24 +26,18 @@ def simulation_learner(panel: Panel) -> Floats:
     return panel.learnt[..., LEVELS.index(0.5)]
 
 
-def turning_wave(panel: Panel) -> Floats:
-    """Growth that slows as the level climbs, as it does when immunity builds and people take care."""
-    level, growth = panel.series.trend.level[panel.origins], _pooled_growth(panel)
-    usual = level - _height(panel)
-    levels = []
-    for _ in range(panel.steps_ahead * panel.step_days):
-        growth = PERSISTENCE * growth - BRAKING * np.maximum(level - usual, 0) * (
-            growth > FASTEST_BRAKED_DECLINE
-        )
-        level = level + growth
-        levels.append(level)
-    return np.stack(levels[panel.step_days - 1 :: panel.step_days], axis=-1)
+def damped_trend(panel: Panel) -> Floats:
+    """The location's own recent growth, fading. It guards against expecting a turn too soon."""
+    trend = panel.series.trend
+    return trend.level[panel.origins, :, None] + trend.growth[panel.origins, :, None] * DRIFT.reach(
+        panel.days_ahead
+    )
 
 
-def pooled_autoregression(panel: Panel) -> Floats:
+def seasonal_autoregression(panel: Panel) -> Floats:
     """What followed similar levels, growth and seasons before, at any location: a ridge regression.
 
-    It learns a correction to a damped trend, so with little history it stays close to that.
+    It learns a correction to a damped trend, pooled over all the locations.
     """
     past = replace(panel, origins=Panel.origins_for(len(panel.series.values), panel.step_days))
     trend, origins, inputs = past.series.trend, past.origins, _regressors(past)
@@ -106,18 +96,26 @@ def _regressors(panel: Panel) -> Floats:
     days = origins[:, None] * panel.step_days
     for harmonic, size in ((1, 0.5), (2, 0.3)):
         angle = 2 * np.pi * harmonic * days / 365.25
-        columns += [size * np.sin(angle) * (days[-1] > 365), size * np.cos(angle) * (days[-1] > 365)]
+        columns += [size * np.sin(angle), size * np.cos(angle)]
     return np.asarray(np.nan_to_num(np.stack(np.broadcast_arrays(*columns), axis=-1)))
 
 
 @dataclass(frozen=True)
 class Member:
+    """It joins the ensemble once the history is `days_needed` long."""
+
     forecast: Callable[[Panel], Floats]
     weight: float
+    days_needed: int = 0
 
 
 MEMBERS = {
-    "a learner trained on simulated epidemics": Member(simulation_learner, 0.6),
-    "a turning wave": Member(turning_wave, 0.2),
-    "a pooled autoregression": Member(pooled_autoregression, 0.2),
+    "a learner trained on simulated epidemics": Member(simulation_learner, 0.8),
+    "a damped trend": Member(damped_trend, 0.2),
+    # On a single wave it learns that wave's turn, and expects it again.
+    "a seasonal autoregression": Member(seasonal_autoregression, 0.35, days_needed=400),
 }
+
+
+def members_for(history_days: int) -> dict[str, Member]:
+    return {name: member for name, member in MEMBERS.items() if history_days >= member.days_needed}

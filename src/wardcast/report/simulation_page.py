@@ -42,7 +42,7 @@ def warnings_of(sweep: Sweep[Simulation]) -> list[str]:
 
 
 def summary_table(sweep: Sweep[Simulation]) -> Table:
-    rows = []
+    rows: list[dict[str, str]] = []
     for cell, row in zip(sweep.cells, comparison.simulation_summary(sweep).to_dict("records"), strict=True):
         overflows = pd.notna(row["overflow_days"])
         rows.append(
@@ -176,6 +176,7 @@ def simulation_sections(
 
 def simulation_page(sweep: Sweep[Simulation], observed: list[list[Observed]]) -> bytes:
     first = sweep.outcomes[0]
+    population = words.number(first.scenario.declaration.population)
     sections = (
         simulation_sections(first, observed[0])
         if len(sweep.cells) == 1
@@ -193,7 +194,7 @@ def simulation_page(sweep: Sweep[Simulation], observed: list[list[Observed]]) ->
         "single.html",
         kind="Epidemic scenario",
         title=f"{len(firsts)} scenarios compared" if len(firsts) > 1 else sweep.cells[0].name,
-        subtitle=f"From {words.day(first.main.means.index[0])}, in a population of {words.number(first.scenario.declaration.population)}",
+        subtitle=f"From {words.day(first.main.means.index[0])}, in a population of {population}",
         banner="",
         answer=answer_for(sweep),
         sections=sections,

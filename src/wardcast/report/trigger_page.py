@@ -40,11 +40,12 @@ def answer_for(sweep: Sweep[Advice]) -> Answer:
 
     threshold, breach = advice.threshold, advice.breach
     at = words.number(int(threshold.start_at or 0))
+    chance = words.chance(breach.probability) if breach else ""
     headline = {
         "not_needed": f"No intervention is needed to keep {watch} within {capacity}.",
         "too_late": f"No intervention can be early enough to keep {watch} within {capacity}.",
         "found": f"Act when {watch} pass {at} to stay within {capacity}.",
-        "given": f"If you act when {watch} pass {at}, the chance of exceeding {capacity} is {words.chance(breach.probability) if breach else ''}.",
+        "given": f"If you act when {watch} pass {at}, the chance of exceeding {capacity} is {chance}.",
     }[threshold.status]
     sentences = [f"This is for R0 at {advice.r0:.2f}, and one intervention that is not lifted."]
     figures = [Figure(at, f"{watch} at which to act")] * (threshold.start_at is not None)

@@ -221,7 +221,9 @@ def end_day(
 
 @compiled
 def is_past_peak(system: System, job: Job, work: Workspace, summary: Floats, run: int, time: float) -> bool:
-    """Whether infections and the tracked output have both fallen further than chance could explain, for good."""
+    """Whether infections and the tracked output have both fallen further than chance could explain, for
+    good.
+    """
     now = infected(system, work.values)
     summary[MOST_INFECTED] = max(summary[MOST_INFECTED], now)
     if summary[MOST_INFECTED] - now <= 5 * math.sqrt(summary[MOST_INFECTED]):
