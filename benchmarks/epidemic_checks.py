@@ -47,7 +47,7 @@ def simulated_counts(
     """SEIR-D by SciPy, from random parameters, with overdispersed counts whose noise may persist."""
     truth = {
         "fitted_r0": random.uniform(0.7, 1.3),
-        "severe_days": random.uniform(4, 10),
+        "severe_days": random.uniform(5, 13),
         "hospital_days": random.uniform(5, 14),
         "hospital_death_share": random.uniform(0.15, 0.45),
         "community_death_share": random.uniform(0.0007, 0.003),

@@ -25,7 +25,7 @@ def compiled(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """For a small helper of compiled code, whose arguments would cost more to pass than to use."""
-    return cast(Function, numba.njit(forceinline=True, _nrt=False, error_model="numpy")(function))
+    return cast(Function, numba.njit(inline="always", _nrt=False, error_model="numpy")(function))
 
 
 def thread_count() -> int:

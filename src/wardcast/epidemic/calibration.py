@@ -33,6 +33,7 @@ class Free:
     guess: float
     doubt: float
     most: float = np.inf
+    least: float = 1e-12
 
     def inward(self, value: float) -> float:
         return float(special.logit(np.clip(value, 1e-6, 1 - 1e-6)) if is_share(self.path) else np.log(value))
@@ -54,7 +55,7 @@ class Calibration:
         self.counts = np.concatenate([each.counts.to_numpy(float) for each in observed])
         self.series = np.repeat(np.arange(len(observed)), [len(each.counts) for each in observed])
         self.centre, self.doubt = np.array([[each.inward(each.guess), each.doubt] for each in free]).T
-        self.low = self.centre - REACH * self.doubt
+        self.low = np.maximum(self.centre - REACH * self.doubt, [each.inward(each.least) for each in free])
         self.high = np.minimum(self.centre + REACH * self.doubt, [each.inward(each.most) for each in free])
         self.dispersion = 1 + 0.02 * float(self.counts.mean())
         # Rows of days for each measure, found once: fitting asks for them thousands of times.
@@ -70,7 +71,7 @@ class Calibration:
 
     def expected(self, points: Floats) -> Floats:
         """Points × counts. NaN where a point makes no valid model, such as shares that sum past 1."""
-        options = RunOptions(runs=len(points), days=self.days)
+        options = RunOptions(runs=len(points), step_days=1, days=self.days)
         try:
             model = assemble(self.scenario, self.values(points), self.structure)
             job = plan_job(model, options)._replace(

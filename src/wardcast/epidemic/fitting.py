@@ -149,6 +149,6 @@ def _warnings(
     if at_bound.any():
         warnings.append(
             f"The fit pushed {words.joined(list(estimates['number'][at_bound]))} to the edge of what "
-            "is allowed. Check the population and the window."
+            "is allowed. Other numbers may be bent to make up for it."
         )
     return warnings

@@ -69,7 +69,7 @@ def plan_job(
         structure.model.compartments[exits.max(axis=0).argmax() // system.groups],
     )
     if options.engine == "ode":
-        # Growth cannot outrun the rate of infection, nor can susceptibles be used up faster.
+        # Infections grow, and susceptibles are used up, at about half the rate of contact at most.
         growth = (
             system.infectiousness.max()
             * (1 + system.season[:, 0].max())
@@ -77,7 +77,7 @@ def plan_job(
         )
         rate = max(
             fastest,
-            growth * (system.mixing @ model.system.start[0].reshape(-1, system.groups).sum(axis=0)).max(),
+            growth / 2 * (system.mixing @ model.system.start[0].reshape(-1, system.groups).sum(axis=0)).max(),
         )
         step = min(options.step_days or 0.5, ODE_REACH / max(rate, 1e-9))
         steps_per_day = math.ceil(1 / step - 1e-9)

@@ -10,7 +10,7 @@ from wardcast.epidemic.observations import is_weekly
 from wardcast.epidemic.scenario import INTERVENTION, Scenario, built_in
 
 IMMUNE_SHARE = 0.025
-DOUBTS = {"severe_days": 0.3, "hospital_days": 0.5, "hospital_death_share": 1.0, "community_death_share": 1.5}
+DOUBTS = {"hospital_days": 0.5, "hospital_death_share": 1.0, "community_death_share": 1.5}
 
 
 def starting_scenario(
@@ -69,6 +69,8 @@ def starting_scenario(
     }
     free = [
         *(Free(f"parameters.{each}", 1.0, 0.6) for each in r0_names),
+        # The paper's bounds: counts barely tell this delay from the numbers at the start.
+        Free("parameters.severe_days", 8, 0.35, most=15, least=5),
         *(Free(f"parameters.{each}", usual[each], doubt) for each, doubt in DOUBTS.items()),
         *(Free(f"start.{each}", value, 1.5, population / 5) for each, value in start.items()),
     ]

@@ -15,7 +15,7 @@ def _name(number: str) -> str:
 
 def answer_for(fitted: Fitted, notes: list[str]) -> Answer:
     rt, low, high = fitted.rt
-    trend = "shrinking" if high < 1 else "growing" if low > 1 else "neither clearly growing nor shrinking"
+    trend = "falling" if high < 1 else "rising" if low > 1 else "neither clearly rising nor falling"
     sentences = [
         f"Its 90% range is {low:.2f} to {high:.2f}. "
         f"The model was fitted to {words.joined([label(each.measure) for each in fitted.observed])}."
@@ -31,7 +31,7 @@ def answer_for(fitted: Fitted, notes: list[str]) -> Answer:
     ]
     return Answer(
         "none",
-        f"Rt was {rt:.2f} at the start: the epidemic was {trend}.",
+        f"Rt was {rt:.2f} at the start: infections were {trend}.",
         [*sentences, *notes],
         figures,
         fitted.warnings,

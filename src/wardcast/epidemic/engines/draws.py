@@ -30,6 +30,22 @@ def uniform(counter: np.uint64) -> tuple[float, np.uint64]:
 
 
 @inlined
+def hazard_of(chance: float) -> float:
+    """-log(1 - chance). Most chances here are small, and then a series is exact to 1e-13 and much quicker."""
+    if chance > 0.003:
+        return -math.log1p(-chance)
+    return chance * (1 + chance * (1 / 2 + chance * (1 / 3 + chance * (1 / 4 + chance * (1 / 5)))))
+
+
+@inlined
+def chance_of(hazard: float) -> float:
+    """The inverse of `hazard_of`."""
+    if hazard > 0.008:
+        return -math.expm1(-hazard)
+    return hazard * (1 - hazard * (1 / 2 - hazard * (1 / 6 - hazard * (1 / 24 - hazard * (1 / 120)))))
+
+
+@inlined
 def _stirling_error(count: float) -> float:
     """log(count!), less Stirling's formula for it."""
     after = count + 1
@@ -58,7 +74,7 @@ def _by_search(trials: float, chance: float, counter: np.uint64) -> tuple[float,
     left, counter = uniform(counter)
     if left < 1 - trials * chance:
         return 0.0, counter
-    odds, mass, count = chance / (1 - chance), math.exp(trials * math.log1p(-chance)), 0.0
+    odds, mass, count = chance / (1 - chance), math.exp(-trials * hazard_of(chance)), 0.0
     while left > mass > 0 and count < trials:
         left -= mass
         mass *= odds * (trials - count) / (count + 1)
@@ -82,7 +98,21 @@ def _by_rejection(trials: float, chance: float, counter: np.uint64) -> tuple[flo
             return count, counter
         if count < 0 or count > trials:
             continue
-        odds, mode = chance / (1 - chance), np.floor((trials + 1) * chance)
+        mode, variance = np.floor((trials + 1) * chance), deviation * deviation
+        log_height = math.log(
+            height * (2.83 * slope + 5.1) * deviation * edge**2 / (slope * (bend + slope * edge**2))
+        )
+        distance = abs(count - mode)
+        if distance < variance / 2 - 1:
+            # Bounds round the normal curve (Kachitvichyanukul and Schmeiser 1988) settle nearly every case.
+            scaled = distance / variance
+            gap = log_height + distance * scaled / 2
+            margin = scaled * (scaled * (distance / 3 + 0.625) + 1 / (6 * variance) + 0.5)
+            if gap < -margin:
+                return count, counter
+            if gap > margin:
+                continue
+        odds = chance / (1 - chance)
         log_ratio = (
             (mode + 0.5) * math.log((mode + 1) / (odds * (trials - mode + 1)))
             + (trials + 1) * math.log1p((count - mode) / (trials - count + 1))
@@ -92,5 +122,5 @@ def _by_rejection(trials: float, chance: float, counter: np.uint64) -> tuple[flo
             - _stirling_error(count)
             - _stirling_error(trials - count)
         )
-        if math.log(height * (2.83 + 5.1 / slope) * deviation / (bend / edge**2 + slope)) <= log_ratio:
+        if log_height <= log_ratio:
             return count, counter

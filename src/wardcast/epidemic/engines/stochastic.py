@@ -5,7 +5,6 @@ a calendar, and a crowd's stays are dealt out as one multinomial draw. That is t
 as a draw for each, and its cost does not grow with the crowd.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ import numpy as np
 from wardcast.core.arrays import Floats, Integers
 from wardcast.core.compiling import compiled, inlined
 from wardcast.epidemic.engines import common
-from wardcast.epidemic.engines.draws import binomial, mixed, uniform
+from wardcast.epidemic.engines.draws import binomial, chance_of, hazard_of, mixed, uniform
 from wardcast.epidemic.engines.system import (
     INFECTION,
     PEAK,
@@ -71,8 +70,8 @@ def _chances(system: System, work: Workspace, state: int, step_days: float, as_a
         if system.kind[flow] == INFECTION:
             force = work.rates[flow] * work.force[state % system.groups]
             if not as_agents:
-                force = -CONTACTS_PER_DAY * math.log1p(-min(force / CONTACTS_PER_DAY, 1.0))
-            chance = -math.expm1(-force * step_days)
+                force = CONTACTS_PER_DAY * hazard_of(min(force * (1 / CONTACTS_PER_DAY), 1.0))
+            chance = chance_of(force * step_days)
         elif system.kind[flow] == PEOPLE_PER_DAY:
             chance = min(work.rates[flow] / work.values[state], 1.0) * step_days
         work.scratch[CHANCES, flow] = chance
