@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from wardcast.api.counts import read_counts
     from wardcast.api.epidemics import Simulation, Trigger, simulate, trigger
     from wardcast.api.fits import Fit, fit
+    from wardcast.api.flows import Flow, fit_stays, flow, write_template
     from wardcast.api.forecasts import Backtest, backtest, forecast
     from wardcast.api.plans import Plan, demo, plan
     from wardcast.core.errors import InputError
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Backtest",
     "Fit",
+    "Flow",
     "InputError",
     "Plan",
     "ReadOptions",
@@ -26,17 +28,21 @@ __all__ = [
     "backtest",
     "demo",
     "fit",
+    "fit_stays",
+    "flow",
     "forecast",
     "plan",
     "read_counts",
     "simulate",
     "trigger",
+    "write_template",
 ]
 
 _HOMES = {
     "api.counts": ("read_counts",),
     "api.epidemics": ("Simulation", "Trigger", "simulate", "trigger"),
     "api.fits": ("Fit", "fit"),
+    "api.flows": ("Flow", "fit_stays", "flow", "write_template"),
     "api.forecasts": ("Backtest", "backtest", "forecast"),
     "api.plans": ("Plan", "demo", "plan"),
     "core.errors": ("InputError",),

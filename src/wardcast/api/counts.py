@@ -36,10 +36,10 @@ def select(
 
 
 def one_location(
-    source: Source, reading: ReadOptions | None, location: str | None
+    source: Source | Counts, reading: ReadOptions | None, location: str | None
 ) -> tuple[Counts, str, pd.DataFrame]:
     """The counts, one location's name, and its newest rows by date."""
-    counts = read(source, reading)
+    counts = source if isinstance(source, Counts) else read(source, reading)
     if location is None and len(counts.locations) > 1:
         raise InputError(
             f"{counts.name} has several locations: {listed(counts.locations)}. Choose one with --location."

@@ -5,7 +5,7 @@ import sys
 
 import click
 
-from wardcast.cli import console, epidemics, forecasting, planning
+from wardcast.cli import console, epidemics, flows, forecasting, planning
 from wardcast.core.errors import InputError
 
 
@@ -37,6 +37,9 @@ class _Commands(click.Group):
         epidemics.fit,
         epidemics.simulate,
         epidemics.trigger,
+        flows.flow,
+        flows.stays,
+        flows.template,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )

@@ -21,7 +21,7 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
     """A table as UTF-8 CSV, with ISO dates, whole numbers whole and text that stays text."""
     written = {}
     for name, column in table.items():
-        if pd.api.types.is_string_dtype(column):
+        if pd.api.types.is_string_dtype(column) and len(column):
             column = column.map({cell: as_text(cell) for cell in column.unique()})
         written[as_text(str(name))] = column
     text = pd.DataFrame(written).to_csv(

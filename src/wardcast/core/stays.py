@@ -1,7 +1,9 @@
 """Distributions of the length of a stay."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from functools import cache
+from typing import Any, Literal
 
 import numpy as np
 from scipy import special
@@ -50,3 +52,27 @@ class StayDistribution:
         They arrive evenly through the step, so the shares times `step_days` sum to the mean stay.
         """
         return np.diff(self.days_spent_by(np.arange(steps + 1.0) * step_days)) / step_days
+
+
+# Each family's quantiles, as multiples of its median, for a spread that grows with their range.
+QUANTILES: dict[str, Callable[[Any, Any], Any]] = {
+    "weibull": lambda share, spread: np.exp(spread * np.log(np.log(1 - share) / -np.log(2))),
+    "exponential": lambda share, _: np.log(1 - share) / -np.log(2),
+    "log-logistic": lambda share, spread: np.exp(spread * special.logit(share)),
+    "lognormal": lambda share, spread: np.exp(spread * special.ndtri(share)),
+    "gamma": lambda share, spread: (
+        special.gammaincinv(spread**-2, share) / special.gammaincinv(spread**-2, 0.5)
+    ),
+}
+
+
+@cache
+def _spreads(family: str) -> tuple[Floats, Floats]:
+    spreads = np.geomspace(0.005, 6, 3000)
+    return QUANTILES[family](0.75, spreads) - QUANTILES[family](0.25, spreads), spreads
+
+
+def quantile_from_quartiles(family: str, share: Any, median: Any, quartile_distance: Any) -> Any:
+    """Matches the median and the distance between the quartiles. Their ratio would give absurd tails."""
+    spread = 1.0 if family == "exponential" else np.interp(quartile_distance / median, *_spreads(family))
+    return median * QUANTILES[family](share, spread)

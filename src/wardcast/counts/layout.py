@@ -24,6 +24,11 @@ class Layout:
     columns: dict[str, list[int]]
     notes: list[str]
 
+    @property
+    def unused(self) -> list[str]:
+        used = {position for positions in self.columns.values() for position in positions}
+        return [header for position, header in enumerate(self.headers) if header and position not in used]
+
     def title(self, name: str) -> str:
         """The header or headers behind a tidy column."""
         return " + ".join(quoted(self.headers[position]) for position in self.columns[name])

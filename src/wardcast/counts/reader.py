@@ -27,7 +27,15 @@ def read(source: Source, options: ReadOptions | None = None) -> Counts:
     reader = _Reader(find_table(read_grids(source, options.encoding), options), options)
     table = reader.tidy_table()
     path = None if isinstance(source, pd.DataFrame) else Path(source)
-    return Counts(reader.layout.grid.name, table, path, reader.readings, reader.notes, reader.faults)
+    return Counts(
+        reader.layout.grid.name,
+        table,
+        path,
+        reader.readings,
+        reader.notes,
+        reader.faults,
+        reader.layout.unused,
+    )
 
 
 class _Reader:
@@ -53,10 +61,7 @@ class _Reader:
             # A sum with an unknown part is unknown.
             self.table[name] = sum(self._numbers(name, position) for position in columns[name])
             self.readings.append(f"{name}: from {self.layout.title(name)}")
-        used = {position for positions in columns.values() for position in positions}
-        if unused := [
-            header for each, header in enumerate(self.layout.headers) if header and each not in used
-        ]:
+        if unused := self.layout.unused:
             self.readings.append(f"not used: {listed(unused, 40)}")
         merged = self._without_repeats(key, measures).sort_values(key, ignore_index=True)
         return merged[["date", "location", *measures, *key[2:]]]
@@ -169,5 +174,7 @@ class _Reader:
 
 def _location_name(cell: str) -> str:
     """One spelling for each accented letter, and without the mark that keeps text from being a formula."""
+    # Exports write ="01" to keep leading zeros.
+    cell = cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
     marked = cell.startswith("'") and FORMULA_START.match(cell)
     return unicodedata.normalize("NFC", cell[1:] if marked else cell)

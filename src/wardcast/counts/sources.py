@@ -191,6 +191,4 @@ def _cell_text(value: object) -> str:
     if isinstance(value, float):
         # A fourth decimal marks a true number as one that no thousands separator could explain.
         return f"{value:.0f}" if value.is_integer() else re.sub(r"(\.\d{3})$", r"\g<1>0", str(value))
-    text = " ".join(re.sub("[\u200b\ufeff]", "", str(value)).split())
-    # Exports write ="01" to keep leading zeros.
-    return text[2:-1] if text.startswith('="') and text.endswith('"') else text
+    return " ".join(re.sub("[\u200b\ufeff]", "", str(value)).split())

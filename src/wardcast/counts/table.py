@@ -28,6 +28,7 @@ class Counts:
     readings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
+    unused: list[str] = field(default_factory=list)
 
     @property
     def locations(self) -> list[str]:

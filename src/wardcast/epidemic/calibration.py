@@ -146,7 +146,7 @@ class Calibration:
             ]
         )
         centres = best + self.doubt * random.standard_normal((count, len(best)))
-        found = self._solve(np.tile(best, (count, 1)), counts, centres, 0.05, 30)
+        found = self._solve(np.tile(best, (count, 1)), counts, centres, 0.1, 40)
         if found.converged.mean() < 0.5:
             raise InputError(
                 "The fit's uncertainty did not converge, so there is no result. Fit fewer numbers, "

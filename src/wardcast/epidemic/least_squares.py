@@ -14,6 +14,7 @@ from wardcast.core.arrays import Flags, Floats, Integers
 # From points and the problem that each belongs to, to a row of residuals for each.
 Residuals = Callable[[Floats, Integers], Floats]
 
+STALLED_STEPS = 4
 NUDGE = 1e-5
 LONGEST_MOVE = 1.0
 DAMPING_TRIED = np.array([0.03, 1, 30])
@@ -29,12 +30,11 @@ class Solutions:
 def minimise(
     residuals: Residuals, starts: Floats, low: Floats, high: Floats, tolerance: float, most_steps: int
 ) -> Solutions:
-    """A problem has converged when an almost undamped step could gain less than `tolerance`, or none gains
-    at all.
-    """
+    """A problem has converged when a full step promises less than `tolerance`, or the last few gained less."""
     points, size = np.clip(starts, low, high), starts.shape[1]
     costs, damping = np.full(len(points), np.inf), np.full(len(points), 1.0)
     converged = np.zeros(len(points), bool)
+    history = [costs.copy()] * STALLED_STEPS
     nudges = np.vstack([np.zeros(size), NUDGE * np.eye(size)])
 
     def evaluate(trials: Floats, problems: Integers) -> Floats:
@@ -65,5 +65,8 @@ def minimise(
             trial_costs[rows, best][better],
         )
         damping[active] = np.maximum(damping[active] * np.where(better, DAMPING_TRIED[best], 1000), 1e-3)
-        converged[active] = (promised < tolerance) | (damping[active] > 1e12)
+        converged[active] = (promised < tolerance) | (
+            history[-STALLED_STEPS][active] - costs[active] < tolerance
+        )
+        history.append(costs.copy())
     return Solutions(points, costs, converged & (costs < 1e17))

@@ -8,10 +8,10 @@ import numpy as np
 
 from wardcast.core import defaults
 from wardcast.core.arrays import Floats
-from wardcast.core.compiling import in_threads
 from wardcast.core.errors import InputError, quoted, suggestion
 from wardcast.core.progress import tracked
 from wardcast.core.streams import Streams
+from wardcast.core.threads import in_threads
 from wardcast.epidemic.assembly import Assembled
 from wardcast.epidemic.engines import system as columns
 from wardcast.epidemic.engines.ode import run_ode

@@ -9,6 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from wardcast.core import words
 from wardcast.report.charts import Chart
+from wardcast.report.diagram import Diagram
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,7 @@ class Section:
     tables: list[Table] = field(default_factory=list)
     details: list[Table] = field(default_factory=list)
     items: list[str] = field(default_factory=list)
+    diagram: Diagram | None = None
 
 
 @dataclass(frozen=True)

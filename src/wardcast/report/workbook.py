@@ -24,7 +24,7 @@ def workbook(sheets: Mapping[str, pd.DataFrame]) -> bytes:
                 raise InputError(
                     f"The sheet {title} would pass Excel's limit on rows. Run fewer locations at a time."
                 )
-            if not table.empty:
+            if len(table.columns) > 1:
                 _write_sheet(book, title, table)
     return content.getvalue()
 
@@ -41,13 +41,15 @@ def _write_sheet(book: xlsxwriter.Workbook, title: str, table: pd.DataFrame) -> 
             digits = "0.0%" if is_share else "#,##0" if (values % 1 == 0).all() else "#,##0.00#"
             write, style = sheet.write_number, {"num_format": digits}
         else:
-            values = values.astype(str)
             write, style = sheet.write_string, {"num_format": "@"}
-            width = min(max([width, *values.str.len()]) + 2, WIDEST_COLUMN)
+            width = min(max([width, *values.astype(str).str.len()]) + 2, WIDEST_COLUMN)
         cell = book.add_format(style | {"valign": "top", "text_wrap": width == WIDEST_COLUMN})
-        sheet.set_column(position, position, width)
+        sheet.set_column(position, position, width, cell)
         sheet.write_string(0, position, str(name).replace("_", " ").capitalize(), heading)
         for row, value in zip(values.index, values, strict=True):
-            write(row + 1, position, value, cell)
+            if write == sheet.write_string and not isinstance(value, str):
+                sheet.write_number(row + 1, position, value)
+            else:
+                write(row + 1, position, value, cell)
     sheet.freeze_panes(1, 1)
     sheet.autofilter(0, 0, len(table), table.shape[1] - 1)

@@ -1,0 +1,160 @@
+"""Patient flow against its exact test case, Guy's and St Thomas' census, and a SimPy model.
+
+Usage: python benchmarks/patient_flow.py [exact] [hospital] [speed] [--data FOLDER]
+The speed check needs the "benchmark" extra.
+"""
+
+import argparse
+import logging
+import math
+import random
+from pathlib import Path
+
+import pandas as pd
+from scipy.optimize import brentq
+from yardstick import peak_megabytes, seconds
+
+import wardcast
+
+GUYS = wardcast.ReadOptions(columns={"admissions": "admitted_with_covid+diagnosed_in_hospital"})
+
+
+def exact(data: Path) -> None:
+    expected = pd.read_csv(data / "example-expected.csv").drop(columns="date")
+    found = wardcast.flow(
+        data / "example-arrivals.csv", hospital=data / "example-hospital.toml", runs=2000
+    ).daily
+    print(
+        "Largest gap from the exact means:",
+        (found[expected.columns] - expected).abs().max().round(2).to_dict(),
+    )
+
+
+def hospital(data: Path) -> None:
+    seen = wardcast.read_counts(data / "guys-st-thomas-2020.csv", reading=GUYS).set_index("date")
+    for as_of in ("2020-04-21", "2020-04-07"):
+        for calibrate in (True, False):
+            days = (pd.Timestamp("2020-05-31") - pd.Timestamp(as_of)).days
+            daily = wardcast.flow(
+                data / "guys-st-thomas-2020.csv",
+                as_of=as_of,
+                calibrate=calibrate,
+                days=days,
+                runs=400,
+                reading=GUYS,
+            ).daily.set_index("date")
+            parts = []
+            for ours, theirs in (("beds", "beds"), ("critical_care", "critical_care_beds")):
+                counts = seen[theirs].reindex(daily.index)
+                held = counts.between(daily[f"{ours}_low"], daily[f"{ours}_high"]).mean()
+                parts.append(f"{ours} error {(daily[ours] - counts).abs().mean():.1f}, {held:.0%} in range")
+            print(
+                f"From {as_of}, {'calibrated' if calibrate else 'defaults'}: {'; '.join(parts)}", flush=True
+            )
+
+
+def weibull(median: float, lower: float, upper: float) -> tuple[float, float]:
+    def quantile(share: float, shape: float) -> float:
+        return median * (math.log(1 - share) / math.log(0.5)) ** (1 / shape)
+
+    shape = brentq(lambda each: quantile(0.75, each) - quantile(0.25, each) - (upper - lower), 0.1, 20)
+    return median / math.log(2) ** (1 / shape), shape
+
+
+def with_simpy(arrivals: list[int]) -> pd.DataFrame:
+    """The standard pathway at its defaults, one process for each patient."""
+    import simpy
+
+    draw, world = random.Random(0), simpy.Environment()
+    stays = [
+        weibull(*each) for each in ((6, 3, 12), (2, 1, 4), (8, 4, 17), (11, 5, 14), (3, 0.25, 8), (11, 4, 17))
+    ]
+    ward, before, survivor, death, after, renal = stays
+    names = [
+        "ward",
+        "critical_care",
+        "renal_replacement",
+        "tracheostomies",
+        "deaths",
+        "to_home",
+        "to_home_with_care",
+        "to_community_care",
+        "to_nursing_home",
+    ]
+    counts, days = dict.fromkeys(names, 0), []
+
+    def occupy(name, length):
+        counts[name] += 1
+        yield world.timeout(length)
+        counts[name] -= 1
+
+    def tracheostomy():
+        yield world.timeout(16.5)
+        counts["tracheostomies"] += 1
+
+    def patient():
+        yield world.timeout(draw.random())
+        critical, dying = draw.random() < 0.075, 0.25
+        if not critical:
+            critical = draw.random() < 0.112
+            yield from occupy("ward", draw.weibullvariate(*(before if critical else ward)))
+        if critical:
+            dies = draw.random() < 0.34
+            length = draw.weibullvariate(*(death if dies else survivor))
+            if length > 16.5:
+                world.process(tracheostomy())
+            if draw.random() < 0.28:
+                world.process(occupy("renal_replacement", min(length, draw.weibullvariate(*renal))))
+            yield from occupy("critical_care", length)
+            dying = 1 if dies else 0.08
+            if not dies:
+                yield from occupy("ward", draw.weibullvariate(*after))
+        counts["deaths" if draw.random() < dying else draw.choices(names[5:], [50, 45, 4, 1])[0]] += 1
+
+    def calendar():
+        for count in arrivals:
+            for _ in range(count):
+                world.process(patient())
+            yield world.timeout(1)
+            days.append(dict(counts))
+
+    world.run(world.process(calendar()))
+    return pd.DataFrame(days)
+
+
+def speed(_data: Path) -> None:
+    def arrivals(patients: int) -> pd.DataFrame:
+        return pd.DataFrame({"admissions": patients // 100}, pd.date_range("2021-01-01", periods=100))
+
+    theirs, ours = with_simpy([3000] * 100), wardcast.flow(arrivals(300_000), runs=10).daily
+    levels = ["ward", "critical_care", "renal_replacement"]
+    totals = theirs.columns.difference(levels)
+    ratios = pd.concat(
+        [ours[levels].mean() / theirs[levels].mean(), ours[totals].sum() / theirs[totals].iloc[-1]]
+    )
+    print("Ours over SimPy's:", ratios.round(3).to_dict())
+    their_rate = 100_000 / seconds(lambda: with_simpy([1000] * 100), 3)
+    for patients in (1_000_000, 10_000_000):
+        rate = patients / seconds(lambda patients=patients: wardcast.flow(arrivals(patients), runs=1), 3)
+        print(
+            f"{patients:,} patients: {rate:,.0f} a second, "
+            f"{rate / their_rate:.0f} times SimPy's {their_rate:,.0f}"
+        )
+    frame = "pd.DataFrame({'admissions': 100_000}, pd.date_range('2021-01-01', periods=100))"
+    print(
+        "Ten million patients: "
+        f"{peak_megabytes(f'import wardcast, pandas as pd; wardcast.flow({frame}, runs=1)'):.0f} MB"
+    )
+
+
+if __name__ == "__main__":
+    checks = {each.__name__: each for each in (exact, hospital, speed)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("checks", nargs="*", default=list(checks))
+    parser.add_argument(
+        "--data", type=Path, default=Path(__file__).parents[2] / "shared/reference/patient-flow"
+    )
+    parsed = parser.parse_args()
+    logging.getLogger("wardcast").setLevel(logging.ERROR)
+    for name in parsed.checks:
+        checks[name](parsed.data)

@@ -1,0 +1,153 @@
+"""Turning a file, a frame or a simulation into the demand on a hospital."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from wardcast.api.counts import one_location
+from wardcast.api.epidemics import Simulation
+from wardcast.core import words
+from wardcast.core.errors import InputError, log
+from wardcast.core.streams import Streams
+from wardcast.counts.options import ReadOptions
+from wardcast.counts.reader import read
+from wardcast.counts.sources import Source
+from wardcast.counts.table import Counts
+from wardcast.epidemic.observations import is_weekly
+from wardcast.forecasting.cleaning import clean
+from wardcast.hospital.curves import curve_paths
+from wardcast.hospital.pathway import Pathway
+from wardcast.hospital.runs import Demand
+
+RUN_HEADERS = ("run", "path", "sample")
+OUTPUT_OF = {"beds": "beds", "critical_care_beds": "critical_care"}
+LONGEST_DAYS = 3650
+
+
+@dataclass(frozen=True)
+class Inflow:
+    """`arrivals` is days × paths. `census` has the observed outputs, on the same days."""
+
+    arrivals: pd.DataFrame
+    census: pd.DataFrame
+    path: Path | None = None
+
+
+def inflow_of(source: Source | Simulation, reading: ReadOptions | None, location: str | None) -> Inflow:
+    if isinstance(source, Simulation):
+        paths = source._sweep.outcomes[0].spread.paths
+        if len(source._sweep.cells) > 1 or "admissions" not in paths.measures:
+            raise InputError("Arrivals need a simulation of one scenario, with an output called admissions.")
+        arrivals = pd.DataFrame(paths["admissions"].T, paths.dates)[1:]
+        return Inflow(arrivals, pd.DataFrame(index=arrivals.index))
+    counts = read(source, reading)
+    if run := next((header for header in counts.unused if header.lower() in RUN_HEADERS), None):
+        options = reading or ReadOptions()
+        counts = read(source, replace(options, columns={**options.columns, "location": run}))
+        _admissions(counts, counts.sound_table())
+        arrivals = (
+            counts.latest().pivot(index="date", columns="location", values="admissions").apply(_every_day)
+        )
+        return Inflow(arrivals, pd.DataFrame(index=arrivals.index), counts.path)
+    counts, _, rows = one_location(counts, reading, location)
+    arrivals = _every_day(_admissions(counts, rows)).to_frame()
+    census = {}
+    for measure, output in OUTPUT_OF.items():
+        if measure in rows and (given := rows[measure].reindex(arrivals.index)).notna().any():
+            census[output], notes = clean(measure, given.to_numpy(float), pd.DatetimeIndex(arrivals.index), 1)
+            for note in notes:
+                log.info("%s", note.text)
+    return Inflow(arrivals, pd.DataFrame(census, arrivals.index), counts.path)
+
+
+def _admissions(counts: Counts, rows: pd.DataFrame) -> pd.Series:
+    if "admissions" not in rows or rows["admissions"].isna().all():
+        raise InputError(f"{counts.name} has no arrivals. Name their column with --column admissions=HEADER.")
+    return rows["admissions"]
+
+
+def _every_day(counts: pd.Series) -> pd.Series:
+    known = counts.dropna()
+    if is_weekly(known):
+        log.info("Arrivals are weekly totals, and were spread over their days.")
+        known = pd.concat([(known / 7).shift(-back, "D") for back in range(7)]).groupby(level=0).mean()
+    daily = known.asfreq("D")
+    if daily.isna().any():
+        log.warning(
+            "Arrivals are missing on %s, and were filled in from the days on either side.",
+            words.days(list(daily.index[daily.isna()])),
+        )
+    return daily.interpolate()
+
+
+def from_curve(inflow: Inflow, admitted_share: float, days: int | None, streams: Streams) -> Inflow:
+    """Take the counts as local cases, of which a share arrive."""
+    if not 0 < admitted_share <= 1 or inflow.arrivals.shape[1] > 1:
+        raise InputError(
+            "--curve needs one series of cases, and the share of them that arrive: above 0, and at most 1."
+        )
+    cases, random = inflow.arrivals.iloc[:, 0], streams.generator("curve")
+    expected, powers = curve_paths(cases.to_numpy(), days or len(cases), random)
+    log.info("Arrivals follow a fractional polynomial with powers %g and %g.", *powers)
+    if (days or 0) > len(cases):
+        log.warning(
+            "Past %s the curve is extrapolated. It cannot foresee a turn, so its ranges are too narrow.",
+            words.day(cases.index[-1]),
+        )
+    dates = pd.date_range(cases.index[0], periods=expected.shape[1])
+    return Inflow(
+        pd.DataFrame(random.poisson(admitted_share * expected).T, dates, dtype=float),
+        pd.DataFrame(index=dates),
+        inflow.path,
+    )
+
+
+def demand_of(inflow: Inflow, pathway: Pathway, as_of: pd.Timestamp | None, days: int | None) -> Demand:
+    """From the first day or, with `as_of`, from the day after it, starting with that day's census."""
+    arrivals, earlier, census = inflow.arrivals, None, []
+    if as_of is not None:
+        if not arrivals.index[0] <= as_of < arrivals.index[-1]:
+            raise InputError(
+                "--as-of must leave arrivals on both sides: "
+                f"they run from {arrivals.index[0]:%Y-%m-%d} to {arrivals.index[-1]:%Y-%m-%d}."
+            )
+        arrivals, earlier = arrivals[arrivals.index > as_of], arrivals[:as_of].mean(axis=1).to_numpy()
+        census = _starting_census(inflow.census[:as_of], pathway)
+    elif (
+        inflow.census.iloc[:2].notna().any().any()
+        and (first := inflow.census.iloc[:2].bfill().iloc[0]).max() > 2 * arrivals.iloc[:2].sum().mean()
+    ):
+        log.warning(
+            "The file's first census is %.0f, "
+            "but the run starts only with the hospital file's patients. Use --as-of to start from a census.",
+            first.max(),
+        )
+    if (days or 0) > len(arrivals):
+        log.warning("Arrivals end on %s. None are assumed after that.", words.day(arrivals.index[-1]))
+    dates = pd.date_range(arrivals.index[0], periods=days or len(arrivals)).as_unit("ns")
+    return Demand(dates, arrivals.reindex(dates).fillna(0).to_numpy().T, earlier, census)
+
+
+def _starting_census(census: pd.DataFrame, pathway: Pathway) -> list[tuple[list[str], int]]:
+    beds = pathway.outputs.get("beds")
+    if "beds" not in census or not beds or not beds.formula:
+        raise InputError(
+            "--as-of starts from that day's census, "
+            "so it needs a column of beds and a daily output called beds."
+        )
+    latest = census.ffill(limit=3).iloc[-1]
+    if np.isnan(latest["beds"]):
+        raise InputError(
+            f"There is no count of beds on {census.index[-1]:%Y-%m-%d} or just before. "
+            "Choose another --as-of."
+        )
+    places = [name for name in pathway.named("place") if name in pathway.inputs_of(beds.formula)]
+    critical = min(latest.get("critical_care", np.nan), latest["beds"])
+    if np.isnan(critical) or "critical_care" not in places:
+        return [(places, round(latest["beds"]))]
+    return [
+        ([name for name in places if name != "critical_care"], round(latest["beds"] - critical)),
+        (["critical_care"], round(critical)),
+    ]

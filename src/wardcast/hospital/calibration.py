@@ -1,0 +1,116 @@
+"""Calibrating a pathway's marked conditions to an observed census. The method is in docs/patient-flow.md."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.signal import fftconvolve
+
+from wardcast.core.arrays import Floats
+from wardcast.core.streams import Streams
+from wardcast.hospital import inputs
+from wardcast.hospital.engine import Batch, Patients, mixed, shares_of
+from wardcast.hospital.inputs import Plain
+from wardcast.hospital.pathway import Pathway
+
+MEMBERS = 200
+PATIENTS = 2500
+ROUNDS = 5
+DAYS_FOLLOWED = 120
+DAYS_FITTED = 180
+# The census's misses, on the square-root scale: chance, a share of its size, and how they persist each day.
+CHANCE, RELATIVE_MISS, PERSISTENCE = 0.5, 0.1, 0.9
+
+
+@dataclass(frozen=True)
+class Calibrated:
+    """`draws` are equally likely values of each condition. `fitted` is the census that their mean implies."""
+
+    draws: dict[str, Floats]
+    before: dict[str, float]
+    observed: pd.DataFrame
+    fitted: pd.DataFrame
+
+
+def doubts(pathway: Pathway) -> dict[str, float]:
+    return {
+        row.name: inputs.constant(row["calibrate"], row.place, 0)
+        for row in pathway.tables["conditions"]
+        if row["calibrate"]
+    }
+
+
+def _occupancy(pathway: Pathway, given: dict[str, Floats], outputs: list[str], seed: int) -> Floats:
+    """Outputs × members × days: the share of one day's arrivals counted at the end of that day and each
+    later one.
+    """
+    values, key = (
+        inputs.resolve(pathway, given),
+        mixed(np.uint64(seed) + np.arange(PATIENTS, dtype=np.uint64)),
+    )
+    parts = []
+    for first in range(0, MEMBERS, 25):
+        # Every member gets the same patients, so that they differ only by their conditions.
+        keys, run = np.tile(key, 25), np.arange(first, first + 25).repeat(PATIENTS)
+        batch = Batch(
+            pathway, values, Patients(run, shares_of(keys, 1), keys, np.zeros(len(keys))), DAYS_FOLLOWED
+        )
+        parts.append(np.cumsum(batch.changes, axis=-1)[..., 1:] / PATIENTS)
+    daily = inputs.resolve(pathway, {}) | {
+        name: each.ravel() for name, each in zip(batch.recorded, np.concatenate(parts, axis=1), strict=True)
+    }
+    for output in pathway.outputs.values():
+        if output.formula:
+            daily[output.name] = output.formula.evaluate(Plain(daily))
+    return np.stack([daily[name].reshape(MEMBERS, -1) for name in outputs])
+
+
+def calibrate(pathway: Pathway, arrivals: pd.Series, census: pd.DataFrame, streams: Streams) -> Calibrated:
+    """An ensemble smoother with repeated assimilation (Emerick and Reynolds 2013), on the log scale.
+
+    `census` has a column for each observed output, on the same days as `arrivals`.
+    """
+    spreads, usual, limits = doubts(pathway), inputs.resolve(pathway, {}), inputs.bounds(pathway)
+    random, names = streams.generator("calibration"), list(spreads)
+    seed = int(random.integers(2**62))
+    logs = random.standard_normal((MEMBERS, len(names))) * list(spreads.values())
+    logs -= logs.mean(axis=0)
+
+    def values_of(points: Floats) -> dict[str, Floats]:
+        return {
+            name: np.clip(usual[name] * np.exp(each), *limits.get(name, (0, np.inf)))
+            for name, each in zip(names, points.T, strict=True)
+        }
+
+    def implied(points: Floats) -> Floats:
+        shares = _occupancy(pathway, values_of(points), list(census), seed)
+        found = np.maximum(
+            fftconvolve(shares, arrivals.to_numpy()[None, None], axes=-1)[..., : len(arrivals)], 0
+        )
+        # Whatever the first census has beyond the arrivals in the file came earlier, and drains as usual.
+        first = int(census.notna().any(axis=1).argmax())
+        draining = np.cumsum(shares[..., ::-1], axis=-1)[..., ::-1] / np.maximum(
+            shares.sum(axis=-1, keepdims=True), 1e-12
+        )
+        span, known = min(DAYS_FOLLOWED, len(arrivals) - first), census.iloc[first].to_numpy()[:, None]
+        earlier = np.nan_to_num(np.maximum(known - found[..., first], 0))
+        found[..., first : first + span] += earlier[..., None] * draining[..., :span]
+        return np.asarray(found)
+
+    series, days = np.nonzero(
+        census.notna().to_numpy().T & (np.arange(len(census)) >= len(census) - DAYS_FITTED)
+    )
+    seen = np.sqrt(census.to_numpy().T[series, days])
+    size = np.hypot(CHANCE, RELATIVE_MISS * seen / 2)
+    related = (series[:, None] == series) * (
+        0.7 * PERSISTENCE ** np.abs(days[:, None] - days) + 0.3 * np.eye(len(days))
+    )
+    noise = ROUNDS * related * np.outer(size, size)
+    for _ in range(ROUNDS):
+        predicted = np.sqrt(implied(logs)[series, :, days]).T
+        jittered = seen + random.standard_normal(predicted.shape) @ np.linalg.cholesky(noise).T
+        moves, misses = logs - logs.mean(axis=0), predicted - predicted.mean(axis=0)
+        gain = np.linalg.solve(misses.T @ misses + (MEMBERS - 1) * noise, misses.T @ moves)
+        logs = logs + (jittered - predicted) @ gain
+    fitted = pd.DataFrame(implied(logs).mean(axis=1).T, census.index, census.columns)
+    return Calibrated(values_of(logs), {name: float(usual[name]) for name in names}, census, fitted)
