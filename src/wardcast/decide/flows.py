@@ -148,7 +148,7 @@ def breach_days(case: FlowPaths) -> pd.DataFrame:
         excess = case.paths[name] - room
         for day in np.flatnonzero((excess > 0).any(axis=0)):
             over = excess[:, day][excess[:, day] > 0]
-            rows.append((name, case.paths.dates[day], len(over) / len(excess), over.mean(), over.max()))
+            rows.append((name, case.paths.dates[int(day)], len(over) / len(excess), over.mean(), over.max()))
     return pd.DataFrame(rows, columns=["resource", "date", "probability", "mean_excess", "largest_excess"])
 
 

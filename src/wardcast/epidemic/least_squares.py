@@ -30,7 +30,7 @@ class Solutions:
 def minimise(
     residuals: Residuals, starts: Floats, low: Floats, high: Floats, tolerance: float, most_steps: int
 ) -> Solutions:
-    """A problem has converged when a full step promises less than `tolerance`, or the last few gained less."""
+    """Converged means that a full step promises less than `tolerance`, or the last few gained less."""
     points, size = np.clip(starts, low, high), starts.shape[1]
     costs, damping = np.full(len(points), np.inf), np.full(len(points), 1.0)
     converged = np.zeros(len(points), bool)

@@ -20,6 +20,8 @@ DAYS_FOLLOWED = 120
 DAYS_FITTED = 180
 # The census's misses, on the square-root scale: chance, a share of its size, and how they persist each day.
 CHANCE, RELATIVE_MISS, PERSISTENCE = 0.5, 0.1, 0.9
+# Patients and practice change as a wave goes on, so the future's values are less sure than the past's.
+LATER_DRIFT = 0.15
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,7 @@ def calibrate(pathway: Pathway, arrivals: pd.Series, census: pd.DataFrame, strea
         }
 
     def implied(points: Floats) -> Floats:
-        shares = _occupancy(pathway, values_of(points), list(census), seed)
+        shares = _occupancy(pathway, values_of(points), list(census.columns), seed)
         found = np.maximum(
             fftconvolve(shares, arrivals.to_numpy()[None, None], axes=-1)[..., : len(arrivals)], 0
         )
@@ -113,4 +115,5 @@ def calibrate(pathway: Pathway, arrivals: pd.Series, census: pd.DataFrame, strea
         gain = np.linalg.solve(misses.T @ misses + (MEMBERS - 1) * noise, misses.T @ moves)
         logs = logs + (jittered - predicted) @ gain
     fitted = pd.DataFrame(implied(logs).mean(axis=1).T, census.index, census.columns)
+    logs = logs + LATER_DRIFT * random.standard_normal(logs.shape)
     return Calibrated(values_of(logs), {name: float(usual[name]) for name in names}, census, fitted)

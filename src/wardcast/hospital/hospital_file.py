@@ -49,9 +49,9 @@ class _Overrides:
     def applied(self, document: Document) -> Tables:
         def part(key: str, kind: type) -> Any:
             found = document.get(key, kind())
-            if not isinstance(found, kind) or (
-                key != "uncertainty"
-                and not all(isinstance(each, dict) for each in (found.values() if kind is dict else found))
+            entries = found.values() if isinstance(found, dict) else found if isinstance(found, list) else ()
+            if type(found) is not kind or not all(
+                key == "uncertainty" or isinstance(each, dict) for each in entries
             ):
                 form = {"scenarios": "[scenarios.NAME]", "profiles": "[[profiles]]"}.get(key, f"[{key}]")
                 raise InputError(f"{self.path.name}: write {key} as {form} tables.")

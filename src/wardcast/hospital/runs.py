@@ -219,7 +219,8 @@ def until_stable(runner: Runner, most: int) -> dict[str, Floats]:
     """Add runs until the mean peak's standard error is under 0.5% or a quarter of a bed, and its day's
     under half a day.
     """
-    pathway, parts = runner.pathway, []
+    pathway = runner.pathway
+    parts: list[dict[str, Floats]] = []
     while True:
         parts.append(
             runner.counted(range(len(parts) * STABLE_STEP, min((len(parts) + 1) * STABLE_STEP, most)))

@@ -82,7 +82,7 @@ def read_stays(
         end = as_of or pd.concat([admitted, left]).max()
         _refuse_rows(grid, left < admitted, "the discharge comes before the admission")
         still_in |= left > end
-        days = (left.mask(still_in, end) - admitted).dt.days.where(admitted <= end)
+        days = (left.mask(still_in, end) - admitted).dt.days.astype(float).where(admitted <= end)
     else:
         raise InputError(f"{grid.name} has dates of admission, but no column called discharged or days.")
     if "outcome" in columns:
@@ -95,7 +95,7 @@ def read_stays(
             f"{grid.name} has too few finished stays to fit: it needs {FEWEST_FINISHED}, "
             "of 3 different lengths."
         )
-    return days[kept].to_numpy(float), still_in[kept].to_numpy(bool)
+    return np.asarray(days[kept], float), still_in[kept].to_numpy(bool)
 
 
 def _refuse_rows(grid: Grid, bad: pd.Series, problem: str) -> None:

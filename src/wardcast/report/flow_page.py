@@ -43,9 +43,10 @@ def answer_for(study: Study) -> Answer:
         key=lambda each: each[:2],
     )
     for date, name, breach in at_risk:
+        limit = "the beds open that day" if name == study.runner.pathway.surging else "its capacity"
         size = words.number(breach.shortage.beds if breach.shortage else 0)
         sentences.append(
-            f"{_name(name)} exceeds its capacity with a chance of {words.chance(breach.probability)}, "
+            f"{_name(name)} exceeds {limit} with a chance of {words.chance(breach.probability)}, "
             f"from about {words.day(date)}, by about {size} at worst."
         )
     for name in ("deaths", "discharges"):
@@ -97,7 +98,7 @@ def _warnings(study: Study) -> list[str]:
 def _totals_table(table: pd.DataFrame, labels: list[str], first: str) -> Table:
     columns = [
         name
-        for name in table
+        for name in table.columns
         if name.startswith("peak_") or name in ("deaths", "cost") or name.endswith("probability")
     ]
     rows = [
@@ -278,7 +279,7 @@ def flow_page(study: Study, census: pd.DataFrame) -> bytes:
         misses = words.joined(
             [
                 f"{figure((fit.fitted[name] - fit.observed[name]).abs().mean())} for {_name(name).lower()}"
-                for name in fit.observed
+                for name in fit.observed.columns
             ]
         )
         text = (
