@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from wardcast.api.epidemics import Simulation, Trigger, simulate, trigger
     from wardcast.api.fits import Fit, fit
     from wardcast.api.flows import Flow, fit_stays, flow, write_template
-    from wardcast.api.forecasts import Backtest, backtest, forecast
+    from wardcast.api.forecasts import Backtest, backtest, forecast, hubverse, score_forecasts
     from wardcast.api.plans import Plan, demo, plan
     from wardcast.core.errors import InputError
     from wardcast.counts.options import ReadOptions
@@ -31,8 +31,10 @@ __all__ = [
     "fit_stays",
     "flow",
     "forecast",
+    "hubverse",
     "plan",
     "read_counts",
+    "score_forecasts",
     "simulate",
     "trigger",
     "write_template",
@@ -43,7 +45,7 @@ _HOMES = {
     "api.epidemics": ("Simulation", "Trigger", "simulate", "trigger"),
     "api.fits": ("Fit", "fit"),
     "api.flows": ("Flow", "fit_stays", "flow", "write_template"),
-    "api.forecasts": ("Backtest", "backtest", "forecast"),
+    "api.forecasts": ("Backtest", "backtest", "forecast", "hubverse", "score_forecasts"),
     "api.plans": ("Plan", "demo", "plan"),
     "core.errors": ("InputError",),
     "counts.options": ("ReadOptions",),

@@ -1,20 +1,23 @@
 """Forecasts and backtests."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import pandas as pd
 
 from wardcast.api.counts import select
 from wardcast.core import defaults
-from wardcast.core.errors import InputError, log, quoted, suggestion
+from wardcast.core.errors import InputError, listed, log, quoted, suggestion
 from wardcast.core.measures import FORECAST_MEASURES, label
 from wardcast.core.progress import tracked
 from wardcast.counts.dates import DateLike, given_date
 from wardcast.counts.options import ReadOptions
 from wardcast.counts.sources import Source
-from wardcast.forecasting.backtest import forecast_table, past_dates
-from wardcast.forecasting.forecaster import Forecaster, ForecastOptions
+from wardcast.forecasting.backtest import past_dates
+from wardcast.forecasting.forecaster import RUNS, Forecast, Forecaster, ForecastOptions
+from wardcast.forecasting.hubverse import hub_rows
+from wardcast.forecasting.reliability import reliability, stated_chances
+from wardcast.forecasting.saved import read_forecasts
 from wardcast.forecasting.scoring import score, summarise
 
 
@@ -35,21 +38,54 @@ def forecast(
     options = ForecastOptions(horizon, stay, seed)
     table, locations, day = select(counts, reading, location, as_of)
     forecaster = Forecaster(table, day, options)
-    parts = []
+    return pd.concat([each.table() for each in _forecasts(forecaster, locations)], ignore_index=True)
+
+
+def _forecasts(forecaster: Forecaster, locations: list[str]) -> Iterator[Forecast]:
     for name in tracked(forecaster.usable(locations), "Forecasting"):
         made = forecaster.forecast(name)
-        parts.append(made.table())
         for note in made.notes:
             if note.is_warning:
                 log.warning("%s: %s", quoted(name), note.text)
-    return pd.concat(parts, ignore_index=True)
+        yield made
+
+
+def hubverse(
+    counts: Source,
+    *,
+    location: str | None = None,
+    as_of: DateLike | None = None,
+    target: str = defaults.HUB_TARGET,
+    samples: int = 100,
+    seed: int = defaults.SEED,
+    reading: ReadOptions | None = None,
+) -> pd.DataFrame:
+    """Four weeks of admissions as a Hubverse table: quantiles, and `samples` whole paths."""
+    if samples not in range(RUNS + 1):
+        raise InputError(f"--samples must be from 0 to {RUNS:,}, not {samples}.")
+    table, locations, day = select(counts, reading, location, as_of)
+    forecaster = Forecaster(table, day, ForecastOptions(seed=seed, measures=("admissions",)))
+    for name, history in list(forecaster.histories.items()):
+        if "admissions" not in history.cleaned:
+            forecaster.refuse(
+                name,
+                f"{table.name} has no usable admissions for {quoted(name)}, and a hub forecast needs them.",
+            )
+    return pd.concat(
+        [hub_rows(each, target, samples) for each in _forecasts(forecaster, locations)], ignore_index=True
+    )
 
 
 @dataclass(frozen=True)
 class Backtest:
-    """`forecasts` holds every past forecast, in the columns that `forecast` returns."""
+    """`forecasts` holds every past forecast, in the columns that `forecast` returns.
+
+    `reliability` sets stated chances that beds pass 1.1, 1.25 and 1.5 times the census beside how
+    often they did.
+    """
 
     forecasts: pd.DataFrame
+    reliability: pd.DataFrame
     _rows: pd.DataFrame
 
     def scores(self, by: Iterable[str] = ("target", "week")) -> pd.DataFrame:
@@ -94,14 +130,24 @@ def backtest(
     for day in days:
         table.check_covers(day)
 
-    parts = []
+    parts, chances = [], []
     for day in tracked(days, "Backtesting"):
         forecaster = Forecaster(table, day, options)
-        parts.append(forecast_table(forecaster, forecaster.usable(locations)))
-        if parts[-1].empty:
-            raise InputError(
-                f"{table.name} has no usable counts of {label(str(target))} by {day:%Y-%m-%d}. "
-                "Choose another --target."
-            )
+        for made in map(forecaster.forecast, forecaster.usable(locations)):
+            parts.append(made.table())
+            chances += stated_chances(made)
     forecasts = pd.concat(parts, ignore_index=True)
-    return Backtest(forecasts, score(forecasts, table))
+    if forecasts.empty:
+        raise InputError(
+            f"{table.name} has no usable counts of {label(str(target))}. Choose another --target."
+        )
+    return Backtest(forecasts, reliability(chances, table), score(forecasts, table))
+
+
+def score_forecasts(forecasts: Source, counts: Source, *, reading: ReadOptions | None = None) -> Backtest:
+    """Score a saved forecast against what then happened. Quantiles alone say nothing of breaches."""
+    saved, (table, _, _) = read_forecasts(forecasts), select(counts, reading, None, None)
+    table.sound_table()
+    if unknown := sorted(set(saved["location"]) - set(table.locations)):
+        log.warning("Not scored, as %s has no such location: %s.", table.name, listed(unknown))
+    return Backtest(saved.reset_index(drop=True), reliability([], table), score(saved, table))

@@ -33,6 +33,8 @@ class _Commands(click.Group):
         forecasting.read,
         forecasting.forecast,
         forecasting.backtest,
+        forecasting.score,
+        forecasting.hubverse,
         planning.plan,
         epidemics.fit,
         epidemics.simulate,

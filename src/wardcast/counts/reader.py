@@ -100,7 +100,7 @@ class _Reader:
                 f"{self.layout.grid.place((cells == '').idxmax())}, column {self.layout.title('location')}: "
                 "the location is empty. Fill it in on every row."
             )
-        names = {cell: _location_name(cell) for cell in cells.unique()}
+        names = {cell: location_name(cell) for cell in cells.unique()}
         distinct = pd.Series(sorted(set(names.values())))
         if len(alike := distinct[distinct.str.casefold().duplicated(keep=False)]):
             self.notes.append(
@@ -172,7 +172,7 @@ class _Reader:
         return pd.concat([self.table[~repeated], groups.first().reset_index()])
 
 
-def _location_name(cell: str) -> str:
+def location_name(cell: str) -> str:
     """One spelling for each accented letter, and without the mark that keeps text from being a formula."""
     # Exports write ="01" to keep leading zeros.
     cell = cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell

@@ -10,6 +10,7 @@ from wardcast.core.arrays import Floats
 DAYS_CALIBRATED = 28
 HALF_LIFE_DAYS = 120
 TAIL_DEGREES = 8
+USUAL_SHARED = 0.6
 MOST_ERRORS_USED = 20_000
 
 
@@ -59,3 +60,18 @@ def calibrate(
     posterior = np.exp(fit - fit.max())
     posterior /= posterior.sum()
     return Widening(float(np.exp(posterior.sum(axis=1) @ logs)), float(np.exp(posterior.sum(axis=0) @ logs)))
+
+
+def shared_share(errors: Floats, chance: Floats, days_ahead: Floats) -> float:
+    """How much of the error in the trend, a week or more ahead, the locations have in common."""
+    wanted = (days_ahead >= 7) & (days_ahead <= DAYS_CALIBRATED)
+    errors, chance = errors[..., wanted], chance[..., wanted]
+    weights = np.where(np.isnan(errors), 0, 1 / (chance + 0.1))
+    weighted = weights * np.nan_to_num(errors).clip(-2, 2)
+    pairs = (weights.sum(axis=1) ** 2 - (weights**2).sum(axis=1)).sum()
+    if pairs <= 1e-6:
+        return USUAL_SHARED
+    common = (weighted.sum(axis=1) ** 2 - (weighted**2).sum(axis=1)).sum() / pairs
+    whole = ((weighted**2).sum() - np.nansum(weights**2 * chance)) / (weights**2).sum()
+    # A few weeks may hold no shared turn, though the next weeks will.
+    return float(np.clip((common / max(whole, 1e-6) + USUAL_SHARED) / 2, 0.1, 0.95))

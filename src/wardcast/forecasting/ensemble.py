@@ -7,7 +7,7 @@ from scipy.special import ndtri
 
 from wardcast.core.arrays import Floats
 from wardcast.core.streams import Streams
-from wardcast.forecasting.calibration import calibrate
+from wardcast.forecasting.calibration import calibrate, shared_share
 from wardcast.forecasting.learner import LEVELS
 from wardcast.forecasting.members import members_for
 from wardcast.forecasting.panel import DRIFT, Panel
@@ -39,16 +39,18 @@ class Ensemble:
         offsets = panel.learnt - panel.learnt[..., MEDIAN, None]
         # Below one patient a step, an error says more about rounding than about the trend.
         errors = np.where(panel.trusted[..., None] & (past > 0), panel.outcomes - past, np.nan)
+        variance = (np.where(errors > 0, offsets[..., HIGH], offsets[..., LOW]) / ndtri(LEVELS[HIGH])) ** 2
         self.widening = calibrate(
             errors,
             panel.chance_variance(past),
-            (np.where(errors > 0, offsets[..., HIGH], offsets[..., LOW]) / ndtri(LEVELS[HIGH])) ** 2,
+            variance,
             panel.days_ahead,
             (panel.origins[-1] - panel.origins) * float(panel.step_days),
         )
         self._quantiles = _restrained(
             past[-1, ..., None] + offsets[-1] * self.widening.at(panel.days_ahead)[:, None], panel
         )
+        self._shared = shared_share(errors, panel.chance_variance(past), panel.days_ahead)
         self._floor = 0.5 if panel.is_census else FLOOR
 
     def column(self, location: str) -> int:
@@ -92,4 +94,10 @@ class Ensemble:
         drift = replace(DRIFT, level_shock=float(np.sqrt(DRIFT.level_shock**2 + turnover)))
         state = trend.covariance[-1, column], panel.steps_ahead, panel.step_days
         # Every measure draws its trend from this one stream, so that they rise and fall together.
-        return drift.sample(*state, runs, streams.generator("trend")) / np.sqrt(drift.variance(*state))
+        own = drift.sample(*state, runs, streams.generator("trend"))
+        # The same run at other locations has the same shared shocks, so their paths can be added.
+        shared = drift.sample(*state, runs, Streams(streams.seed).generator("shared trend"))
+        return np.asarray(
+            (np.sqrt(1 - self._shared) * own + np.sqrt(self._shared) * shared)
+            / np.sqrt(drift.variance(*state))
+        )

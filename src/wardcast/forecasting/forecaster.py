@@ -56,6 +56,8 @@ class Forecast:
     notes: list[Note]
     pooled_locations: int
     members: list[str]
+    # The history of admissions with its gaps filled. Empty if they are not counted.
+    admitted: Floats
 
     def table(self) -> pd.DataFrame:
         """The rows of the forecast CSV."""
@@ -147,6 +149,7 @@ class Forecaster:
         streams = Streams(options.seed).within("forecast", location)
         paths: dict[str, Floats] = {}
         stays, notes, admissions = {}, list(history.notes), None
+        admitted = np.empty(0)
         wants_beds = set(options.measures) & set(CENSUS_MEASURES)
 
         if "admissions" in history.cleaned and pool.admissions:
@@ -173,5 +176,12 @@ class Forecaster:
             name: values[:, : len(pool.dates)] for name, values in paths.items() if name in options.measures
         }
         return Forecast(
-            self.as_of, history, Paths(pool.dates, wanted), stays, notes, len(pool.histories), pool.members
+            self.as_of,
+            history,
+            Paths(pool.dates, wanted),
+            stays,
+            notes,
+            len(pool.histories),
+            pool.members,
+            admitted[-len(history.dates) :],
         )

@@ -15,11 +15,13 @@ from wardcast.hospital.pathway import Pathway
 
 MEMBERS = 200
 PATIENTS = 2500
-ROUNDS = 5
+ROUNDS = 4
 DAYS_FOLLOWED = 120
 DAYS_FITTED = 180
 # The census's misses, on the square-root scale: chance, a share of its size, and how they persist each day.
 CHANCE, RELATIVE_MISS, PERSISTENCE = 0.5, 0.1, 0.9
+# A short census is easy to fit and still misleads, so its miss is taken as at least this over its days.
+LEAST_MISS_DAYS = 2.0
 # Patients and practice change as a wave goes on, so the future's values are less sure than the past's.
 LATER_DRIFT = 0.15
 
@@ -103,17 +105,27 @@ def calibrate(pathway: Pathway, arrivals: pd.Series, census: pd.DataFrame, strea
         census.notna().to_numpy().T & (np.arange(len(census)) >= len(census) - DAYS_FITTED)
     )
     seen = np.sqrt(census.to_numpy().T[series, days])
-    size = np.hypot(CHANCE, RELATIVE_MISS * seen / 2)
     related = (series[:, None] == series) * (
         0.7 * PERSISTENCE ** np.abs(days[:, None] - days) + 0.3 * np.eye(len(days))
     )
-    noise = ROUNDS * related * np.outer(size, size)
-    for _ in range(ROUNDS):
-        predicted = np.sqrt(implied(logs)[series, :, days]).T
-        jittered = seen + random.standard_normal(predicted.shape) @ np.linalg.cholesky(noise).T
-        moves, misses = logs - logs.mean(axis=0), predicted - predicted.mean(axis=0)
-        gain = np.linalg.solve(misses.T @ misses + (MEMBERS - 1) * noise, misses.T @ moves)
-        logs = logs + (jittered - predicted) @ gain
+
+    def assimilated(points: Floats, relative_miss: float) -> Floats:
+        size = np.hypot(CHANCE, relative_miss * seen / 2)
+        noise = ROUNDS * related * np.outer(size, size)
+        for _ in range(ROUNDS):
+            predicted = np.sqrt(implied(points)[series, :, days]).T
+            jittered = seen + random.standard_normal(predicted.shape) @ np.linalg.cholesky(noise).T
+            moves, misses = points - points.mean(axis=0), predicted - predicted.mean(axis=0)
+            gain = np.linalg.solve(misses.T @ misses + (MEMBERS - 1) * noise, misses.T @ moves)
+            points = points + (jittered - predicted) @ gain
+        return points
+
+    # A first pass shows how closely the pathway can follow this census, and so how far to trust the second.
+    left = np.sqrt(implied(assimilated(logs, RELATIVE_MISS))[series, :, days]).mean(axis=1) - seen
+    beyond_chance = max(np.mean(left**2) - CHANCE**2, 0) / max(np.mean(seen**2) / 4, 1)
+    logs = assimilated(
+        logs, float(np.sqrt(beyond_chance + (LEAST_MISS_DAYS / np.bincount(series).min()) ** 2))
+    )
     fitted = pd.DataFrame(implied(logs).mean(axis=1).T, census.index, census.columns)
     logs = logs + LATER_DRIFT * random.standard_normal(logs.shape)
     return Calibrated(values_of(logs), {name: float(usual[name]) for name in names}, census, fitted)
