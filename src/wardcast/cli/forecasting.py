@@ -95,7 +95,7 @@ def _print_scores(result: "wardcast.Backtest", by: str, as_json: bool) -> None:
         "A relative WIS below 1 beats a no-change forecast. A bias above 0 is too high.": result.scores(
             ["target", by]
         ),
-        "Stated chances that beds pass 1.1, 1.25 and 1.5 times the census, and how often they did.": result.reliability,
+        "Chances that beds pass 1.1, 1.25 and 1.5 times the census, stated and seen.": result.reliability,
     }
     texts = [
         f"{title}\n{table.to_string(index=False, float_format='{:.2f}'.format, na_rep='-')}"

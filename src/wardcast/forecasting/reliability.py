@@ -27,7 +27,7 @@ def reliability(chances: list[tuple[object, ...]], counts: Counts) -> pd.DataFra
     table = pd.DataFrame(chances, columns=COLUMNS)
     if len(table):
         beds = counts.latest().pivot(index="date", columns="location", values="beds")
-        last = beds.apply(pd.Series.last_valid_index)
+        last = {name: beds[name].last_valid_index() for name in beds.columns}
         table = table[table["end"] <= table["location"].map(last)]
         peaks = np.array(
             [beds[name].loc[start:end].max() for name, start, end in table[COLUMNS[:3]].to_numpy()]
