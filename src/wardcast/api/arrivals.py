@@ -19,7 +19,7 @@ from wardcast.epidemic.observations import is_weekly
 from wardcast.forecasting.cleaning import clean
 from wardcast.hospital.curves import curve_paths
 from wardcast.hospital.pathway import Pathway
-from wardcast.hospital.runs import Demand
+from wardcast.hospital.runs import Demand, starting_census
 
 RUN_HEADERS = ("run", "path", "sample")
 OUTPUT_OF = {"beds": "beds", "critical_care_beds": "critical_care"}
@@ -131,8 +131,7 @@ def demand_of(inflow: Inflow, pathway: Pathway, as_of: pd.Timestamp | None, days
 
 
 def _starting_census(census: pd.DataFrame, pathway: Pathway) -> list[tuple[list[str], int]]:
-    beds = pathway.outputs.get("beds")
-    if "beds" not in census or not beds or not beds.formula:
+    if "beds" not in census or not pathway.bed_places:
         raise InputError(
             "--as-of starts from that day's census, "
             "so it needs a column of beds and a daily output called beds."
@@ -143,11 +142,4 @@ def _starting_census(census: pd.DataFrame, pathway: Pathway) -> list[tuple[list[
             f"There is no count of beds on {census.index[-1]:%Y-%m-%d} or just before. "
             "Choose another --as-of."
         )
-    places = [name for name in pathway.named("place") if name in pathway.inputs_of(beds.formula)]
-    critical = min(latest.get("critical_care", np.nan), latest["beds"])
-    if np.isnan(critical) or "critical_care" not in places:
-        return [(places, round(latest["beds"]))]
-    return [
-        ([name for name in places if name != "critical_care"], round(latest["beds"] - critical)),
-        (["critical_care"], round(critical)),
-    ]
+    return starting_census(pathway, {name: latest[name] for name in census.columns})

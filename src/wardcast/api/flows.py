@@ -17,14 +17,11 @@ from wardcast.counts.options import ReadOptions
 from wardcast.counts.sources import Source
 from wardcast.decide import flows
 from wardcast.decide.flows import Study
-from wardcast.hospital import calibration, inputs, stay_files
+from wardcast.hospital import calibration, stay_files
 from wardcast.hospital.hospital_file import commented_template, open_hospital
-from wardcast.hospital.pathway import compile_pathway
 from wardcast.hospital.runs import FlowPaths
 from wardcast.report import flow_page
 from wardcast.report.workbook import workbook
-
-FEWEST_CENSUS_DAYS = 7
 
 
 class Flow:
@@ -120,12 +117,11 @@ def flow(
         raise InputError(f"--runs must be 1 or more, and --days from 1 to {LONGEST_DAYS:,}.")
     day = None if as_of is None else given_date(as_of, "--as-of")
     opened = open_hospital(*(None if each is None else Path(each) for each in (hospital, pathway)))
-    model = compile_pathway(opened.tables)
-    inputs.check(model, inputs.resolve(model, {}))
+    model = opened.pathway
     flows.scenarios_of(model)
     if (uncertainty or sensitivity) and not model.uncertainty:
         raise InputError(
-            f"{opened.tables.source} has no rows under Uncertainty. Add one for each uncertain input."
+            f"{model.tables.source} has no rows under Uncertainty. Add one for each uncertain input."
         )
     inflow = inflow_of(arrivals, reading, location)
     if curve is not None:
@@ -133,9 +129,10 @@ def flow(
     demand = demand_of(inflow, model, day, days)
 
     census, calibrated = inflow.census[[name for name in inflow.census if name in model.outputs]], None
-    known = census.loc[:day].dropna(axis=1, how="all")
-    if calibrate and calibration.doubts(model) and len(known.dropna(how="all")) >= FEWEST_CENSUS_DAYS:
-        calibrated = calibration.calibrate(model, inflow.arrivals.iloc[:, 0].loc[:day], known, streams)
+    if calibrate:
+        calibrated = calibration.calibrate(
+            model, inflow.arrivals.iloc[:, 0].loc[:day], census.loc[:day], streams
+        )
     found = flows.study(opened.name, model, demand, calibrated, runs, uncertainty, sensitivity, streams)
     for warning in flow_page.answer_for(found).warnings:
         log.warning("%s", warning)
@@ -171,10 +168,10 @@ def write_template(
         raise InputError("A template is a hospital, ending in .toml, or a pathway, ending in .xlsx or .toml.")
     if target.exists():
         raise InputError(f"{target} exists, and may hold your edits. Remove it, or choose another name.")
-    tables = open_hospital(*(None if each is None else Path(each) for each in (hospital, pathway))).tables
-    compile_pathway(tables)
+    model = open_hospital(*(None if each is None else Path(each) for each in (hospital, pathway))).pathway
+    tables = model.tables
     if kind == "hospital":
-        content = commented_template(tables)
+        content = commented_template(model)
     else:
         content = workbook(tables.frames()) if target.suffix.lower() == ".xlsx" else tables.toml()
     write_files({target: content})

@@ -1,12 +1,14 @@
 """Plans."""
 
 from dataclasses import replace
+from importlib import resources
 from pathlib import Path
 
 import pandas as pd
 
 from wardcast.api.counts import select
 from wardcast.core import defaults
+from wardcast.core.errors import InputError
 from wardcast.core.outputs import csv_bytes, write_files
 from wardcast.counts.dates import DateLike
 from wardcast.counts.demo import simulated_counts
@@ -14,20 +16,33 @@ from wardcast.counts.options import ReadOptions
 from wardcast.counts.sources import Source
 from wardcast.decide import tables
 from wardcast.decide.capacity import Schedule, given_schedule
-from wardcast.decide.plan import Plans, make_plans
+from wardcast.decide.futures import Intervention
+from wardcast.decide.plan import PlanRequest, Plans, make_plans
+from wardcast.decide.policies import Costs
+from wardcast.decide.timing import TimingRequest
+from wardcast.epidemic.disease import open_disease
 from wardcast.forecasting.forecaster import ForecastOptions
+from wardcast.hospital.hospital_file import open_hospital
 from wardcast.report.answer import answer_for
 from wardcast.report.plan_files import plan_files
 from wardcast.report.plan_page import overview_answer
 
-DEMO_FILE = "demo-counts.csv"
+DEMO_FILE, DEMO_HOSPITAL = "demo-counts.csv", "demo-hospital.toml"
+DEMO_POPULATION, DEMO_COSTS = 600_000, (500, 2000, 150_000)
 DEMO_BANNER = "These data are simulated. They describe no real hospital."
 
 
 class Plan:
     """What `plan` and `demo` return. Printing it gives the answer in sentences."""
 
-    def __init__(self, plans: Plans, banner: str = "", extra_files: dict[str, bytes] | None = None) -> None:
+    def __init__(
+        self,
+        plans: Plans,
+        inputs: list[Path | None],
+        banner: str = "",
+        extra_files: dict[str, bytes] | None = None,
+    ) -> None:
+        self._inputs = [path for path in inputs if path]
         self._plans, self._banner, self._extra_files = plans, banner, extra_files or {}
 
     @property
@@ -56,12 +71,30 @@ class Plan:
     def notes(self) -> pd.DataFrame:
         return tables.notes(self._plans)
 
+    @property
+    def acting(self) -> pd.DataFrame:
+        """With a population: the chance of ever exceeding capacity, by the date of acting."""
+        return tables.extras(self._plans)["acting"]
+
+    @property
+    def policies(self) -> pd.DataFrame:
+        """If they were searched: each rule's deaths, days under intervention, risk and cost."""
+        return tables.extras(self._plans)["policies"]
+
+    @property
+    def needs(self) -> pd.DataFrame:
+        """With a hospital: its wards, staff and discharges by date."""
+        return tables.extras(self._plans)["needs"]
+
+    @property
+    def phases(self) -> pd.DataFrame:
+        """With a hospital: the chance that each surge phase opens, and when."""
+        return tables.extras(self._plans)["phases"]
+
     def save(self, folder: str | Path) -> None:
         """Write report.html, plan.xlsx and forecast.csv: all of them, or none."""
-        files, source = plan_files(self._plans, self._banner) | self._extra_files, self._plans.counts.path
-        write_files(
-            {Path(folder) / name: content for name, content in files.items()}, [source] if source else []
-        )
+        files = plan_files(self._plans, self._banner) | self._extra_files
+        write_files({Path(folder) / name: content for name, content in files.items()}, self._inputs)
 
     def __str__(self) -> str:
         first, *rest = self._plans.locations
@@ -78,6 +111,14 @@ def plan(
     capacity: Schedule | None = None,
     other_beds: Schedule | None = None,
     critical_care_capacity: Schedule | None = None,
+    hospital: str | Path | None = None,
+    population: int | None = None,
+    disease: str | Path = defaults.DISEASE,
+    effect: float | tuple[float, float] = defaults.EFFECT,
+    delay: float = defaults.DELAY_DAYS,
+    risk: float = defaults.RISK,
+    policies: bool = False,
+    costs: tuple[float, float, float] | None = None,
     horizon: int = defaults.HORIZON_DAYS,
     stay: float | None = None,
     seed: int = defaults.SEED,
@@ -87,16 +128,41 @@ def plan(
 
     Each capacity is a number, or a mapping from a date to the number from then on, where the key
     None means "until the first date". It overrides the column of the same name.
+
+    With `population`, it also says when to act. `policies` searches rules for starting and lifting, and
+    `costs`, of a bed-day, a surge bed-day and an intervention day, picks the cheapest. With `hospital`,
+    it adds wards, surge phases, staff and discharges.
     """
     options = ForecastOptions(horizon, stay, seed)
     given = {"capacity": capacity, "other_beds": other_beds, "critical_care_capacity": critical_care_capacity}
     schedules = {name: given_schedule(name, value) for name, value in given.items() if value is not None}
-    return Plan(make_plans(*select(counts, reading, location, as_of), schedules, options))
+    action = Intervention(
+        (effect, effect) if isinstance(effect, int | float) else (effect[0], effect[1]), delay, risk
+    )
+    if population is None and (action != Intervention() or policies or costs or disease != defaults.DISEASE):
+        raise InputError(
+            "The disease, the intervention and the policies matter only with --population. Add it."
+        )
+    if population is not None and not 1 <= population <= 10**10:
+        raise InputError(f"--population must be the number of people served, not {population}.")
+    timing = population and TimingRequest(
+        int(population), open_disease(disease), action, policies, costs and Costs(*costs)
+    )
+    opened = None if hospital is None else open_hospital(Path(hospital), None)
+    plans = make_plans(
+        *select(counts, reading, location, as_of), PlanRequest(options, schedules, timing or None, opened)
+    )
+    return Plan(
+        plans, [plans.counts.path, timing.disease.path if timing else None, *(opened.files if opened else [])]
+    )
 
 
 def demo(*, seed: int = defaults.SEED) -> Plan:
-    """A plan for a simulated hospital. Saving it also writes the counts, as demo-counts.csv."""
+    """A whole plan for a simulated hospital. Saving it also writes its counts and its hospital file."""
     counts = simulated_counts()
-    plans = plan(counts, seed=seed)._plans
-    named = replace(plans, counts=replace(plans.counts, name=DEMO_FILE))
-    return Plan(named, DEMO_BANNER, {DEMO_FILE: csv_bytes(counts)})
+    with resources.as_file(resources.files("wardcast.hospital") / DEMO_HOSPITAL) as hospital:
+        plans = plan(
+            counts, hospital=hospital, population=DEMO_POPULATION, costs=DEMO_COSTS, seed=seed
+        )._plans
+        files = {DEMO_FILE: csv_bytes(counts), DEMO_HOSPITAL: hospital.read_bytes()}
+    return Plan(replace(plans, counts=replace(plans.counts, name=DEMO_FILE)), [], DEMO_BANNER, files)

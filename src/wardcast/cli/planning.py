@@ -6,7 +6,8 @@ from typing import Any
 import click
 
 import wardcast
-from wardcast.cli import console, options
+from wardcast.cli import console, options, sweeps
+from wardcast.core import defaults
 from wardcast.core.errors import log, quoted
 
 MOST_WARNINGS = 10
@@ -22,6 +23,52 @@ MOST_WARNINGS = 10
 )
 @options.schedule("--other-beds", "Beds filled by other patients.")
 @options.schedule("--critical-care-capacity", "Critical-care beds for this disease.")
+@click.option(
+    "--hospital",
+    type=options.PATH,
+    metavar="FILE",
+    help="A hospital file: adds wards, surge phases, staff and discharges.",
+)
+@click.option("--population", type=int, metavar="N", help="The people served: adds when to act.")
+@click.option(
+    "--disease",
+    default=defaults.DISEASE,
+    show_default=True,
+    metavar="NAME",
+    help="covid-19, influenza, rsv, or a TOML file.",
+)
+@click.option(
+    "--effect",
+    default="{}:{}".format(*defaults.EFFECT),
+    show_default=True,
+    callback=sweeps.span,
+    metavar="LOW:HIGH",
+    help="The share of transmission that acting cuts.",
+)
+@click.option(
+    "--delay",
+    type=float,
+    default=defaults.DELAY_DAYS,
+    show_default=True,
+    metavar="DAYS",
+    help="From the decision to its effect.",
+)
+@click.option(
+    "--risk",
+    type=float,
+    default=defaults.RISK,
+    show_default=True,
+    metavar="P",
+    help="The chance of a breach that you tolerate.",
+)
+@click.option("--policies", is_flag=True, help="Search rules for starting and lifting, over a year.")
+@click.option(
+    "--costs",
+    type=float,
+    nargs=3,
+    metavar="BED SURGE ACTION",
+    help="A day of each: finds the cheapest rule within the risk.",
+)
 @options.horizon
 @options.stay
 @options.seed

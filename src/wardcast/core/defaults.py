@@ -10,3 +10,6 @@ RUNS = 1000
 ADVICE_RUNS = 5000
 EFFECT = (0.55, 0.70)
 HUB_TARGET = "wk inc flu hosp"
+DELAY_DAYS = 3
+RISK = 0.05
+DISEASE = "covid-19"

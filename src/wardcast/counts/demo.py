@@ -13,7 +13,6 @@ MONDAY_TO_SUNDAY = np.array([1.08, 1.08, 1.04, 1.02, 1.0, 0.88, 0.9])
 
 
 def simulated_counts() -> pd.DataFrame:
-    """Counts to the last day, then one row for a surge ward that opens ten days later."""
     random = Streams(0).generator("demo")
     dates, day = pd.date_range(end=LAST_DAY, periods=DAYS), np.arange(DAYS)
     rate = 2.5 + 13 * np.exp(-(((day - 48) / 22) ** 2)) + 27 * np.exp(-(((day - 168) / 30) ** 2))
@@ -32,12 +31,7 @@ def simulated_counts() -> pd.DataFrame:
             "admissions": admissions,
             "beds": census(stay),
             "critical_care_beds": census(critical_stay),
-            "capacity": 560,
-            "other_beds": 390,
-            "critical_care_capacity": 32,
         }
     )
-    surge_ward = pd.DataFrame({"date": [LAST_DAY + pd.Timedelta(days=10)], "capacity": [584]})
-    counts = pd.concat([counts, surge_ward], ignore_index=True)
     counts.insert(1, "location", LOCATION)
     return counts

@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 
 from wardcast.core import words
+from wardcast.decide.futures import Intervention
 from wardcast.decide.outlook import Outlook
+from wardcast.decide.timing import TimingRequest
 from wardcast.forecasting.forecaster import RUNS, Forecast
 from wardcast.forecasting.stay_fit import STATED_STAY_DOUBT
 
@@ -85,3 +87,36 @@ def _stay(forecast: Forecast, measure: str) -> Assumption:
         f"for {stay.share * 100:.0f} patients in every 100 admissions.",
         f"learnt from your counts, starting from {STAY_SOURCE}",
     )
+
+
+def timing_assumptions(request: TimingRequest) -> list[Assumption]:
+    action, usual, disease = request.intervention, Intervention(), request.disease
+    settings = [
+        (
+            "Effect of acting",
+            f"Transmission falls by {action.effect[0]:.0%} to {action.effect[1]:.0%}, until past the peak.",
+            action.effect == usual.effect,
+        ),
+        (
+            "Delay",
+            f"{action.delay_days:g} days from the decision to its effect.",
+            action.delay_days == usual.delay_days,
+        ),
+        ("Tolerated risk", f"{100 * action.risk:g}%.", action.risk == usual.risk),
+        (
+            "Population",
+            f"{words.number(request.population)}, all susceptible but for the past year’s infections.",
+            False,
+        ),
+    ]
+    return [
+        Assumption(topic, value, "default" if is_default else "your setting")
+        for topic, value, is_default in settings
+    ] + [
+        Assumption(
+            f"{disease.name}: {name.replace('_', ' ')}",
+            f"{value:g}" + ", then learnt from your counts" * (name == "hospital_days"),
+            disease.sources[name],
+        )
+        for name, value in disease.numbers.model_dump().items()
+    ]

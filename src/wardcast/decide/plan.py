@@ -9,15 +9,29 @@ from wardcast.core.errors import InputError, log
 from wardcast.core.measures import CAPACITY_MEASURES
 from wardcast.core.progress import tracked
 from wardcast.counts.table import Counts
-from wardcast.decide.assumptions import Assumption, assumptions_of
-from wardcast.decide.capacity import Limits, find_supply
+from wardcast.decide.assumptions import Assumption, assumptions_of, timing_assumptions
+from wardcast.decide.capacity import Limits, Supply, find_supply
 from wardcast.decide.cautions import capacity_cautions, evidence_cautions
+from wardcast.decide.flows import Study
+from wardcast.decide.needs import check_agreement, needs_of, stated_beds
 from wardcast.decide.outlook import Outlook
+from wardcast.decide.timing import Timing, TimingRequest, time_to_act
 from wardcast.forecasting.backtest import TrackRecord, track_records
 from wardcast.forecasting.forecaster import Forecast, Forecaster, ForecastOptions
+from wardcast.hospital.hospital_file import Hospital
 
 # The order in which planners ask about them.
 MEASURE_ORDER = ("beds", "critical_care_beds", "admissions")
+
+
+@dataclass(frozen=True)
+class PlanRequest:
+    """`schedules` are the capacities given as options, by the name of their column."""
+
+    options: ForecastOptions
+    schedules: Mapping[str, pd.Series]
+    timing: TimingRequest | None = None
+    hospital: Hospital | None = None
 
 
 @dataclass(frozen=True)
@@ -31,6 +45,8 @@ class LocationPlan:
     assumptions: list[Assumption]
     warnings: list[str]
     notes: list[str]
+    timing: Timing | None
+    needs: Study | None
 
     @property
     def lead(self) -> Outlook:
@@ -58,14 +74,13 @@ class Plans:
     left_out: dict[str, str]
 
 
-def make_plans(
-    counts: Counts,
-    locations: list[str],
-    as_of: pd.Timestamp,
-    schedules: Mapping[str, pd.Series],
-    options: ForecastOptions,
-) -> Plans:
-    forecaster = Forecaster(counts, as_of, options)
+def make_plans(counts: Counts, locations: list[str], as_of: pd.Timestamp, request: PlanRequest) -> Plans:
+    if (request.timing or request.hospital) and len(locations) > 1:
+        raise InputError(
+            "--population and --hospital describe one location, "
+            f"and {counts.name} has {len(locations)}. Choose one with --location."
+        )
+    forecaster = Forecaster(counts, as_of, request.options)
     rows = counts.published_by(as_of).latest().set_index("date").groupby("location")
     limits = {}
     # Capacity is read from later rows too, so a fault in it matters whatever its date.
@@ -74,28 +89,39 @@ def make_plans(
             forecaster.refuse(fault.location, fault.message)
     for name in set(locations) & forecaster.histories.keys():
         try:
-            limits[name] = _limits(rows.get_group(name), schedules, forecaster.histories[name].dates[-1])
+            dates = forecaster.histories[name].dates_ahead(
+                as_of + pd.Timedelta(days=request.options.horizon_days)
+            )
+            limits[name] = _limits(rows.get_group(name), request, dates)
         except InputError as error:
             forecaster.refuse(name, str(error))
     usable = forecaster.usable(locations)
-    if schedules and len(usable) > 1:
+    if request.schedules and len(usable) > 1:
         log.warning(
             "The same capacity settings apply to each location. A capacity column can give each its own."
         )
 
-    records = track_records(counts, as_of, usable, options)
+    records = track_records(counts, as_of, usable, request.options)
     plans = [
-        _plan(forecaster.forecast(name), limits[name], records.get(name), options.seed)
+        _plan(forecaster.forecast(name), limits[name], records.get(name), request)
         for name in tracked(usable, "Planning")
     ]
     left_out = {name: forecaster.refused[name] for name in locations if name in forecaster.refused}
-    return Plans(counts, as_of, options, sorted(plans, key=LocationPlan.risk_order), left_out)
+    return Plans(counts, as_of, request.options, sorted(plans, key=LocationPlan.risk_order), left_out)
 
 
-def _limits(rows: pd.DataFrame, schedules: Mapping[str, pd.Series], start: pd.Timestamp) -> dict[str, Limits]:
-    capacity, other_beds, critical = (
-        find_supply(name, schedules.get(name), rows, start) for name in CAPACITY_MEASURES
-    )
+def _limits(rows: pd.DataFrame, request: PlanRequest, dates: pd.DatetimeIndex) -> dict[str, Limits]:
+    supplies = {
+        name: find_supply(name, request.schedules.get(name), rows, dates[0]) for name in CAPACITY_MEASURES
+    }
+    if request.hospital:
+        stated = stated_beds(request.hospital.pathway, dates[0])
+        check_agreement(stated, supplies, dates)
+        supplies |= {
+            name: Supply(beds, "the hospital file, with every surge phase open")
+            for name, beds in stated.items()
+        }
+    capacity, other_beds, critical = supplies.values()
     return {
         "beds": Limits(capacity, other_beds),
         "critical_care_beds": Limits(critical),
@@ -104,13 +130,18 @@ def _limits(rows: pd.DataFrame, schedules: Mapping[str, pd.Series], start: pd.Ti
 
 
 def _plan(
-    forecast: Forecast, limits: dict[str, Limits], record: TrackRecord | None, seed: int
+    forecast: Forecast, limits: dict[str, Limits], record: TrackRecord | None, request: PlanRequest
 ) -> LocationPlan:
     outlooks = {
         name: Outlook.of(forecast, name, limits[name])
         for name in MEASURE_ORDER
         if name in forecast.paths.measures
     }
+    seed, hospital = request.options.seed, request.hospital
+    can_time = "beds" in outlooks and limits["beds"].capacity is not None
+    timing = (
+        time_to_act(forecast, limits["beds"], request.timing, seed) if request.timing and can_time else None
+    )
     return LocationPlan(
         location=forecast.history.location,
         as_of=forecast.as_of,
@@ -118,11 +149,19 @@ def _plan(
         outlooks=outlooks,
         forecast=forecast.table(),
         track_record=record,
-        assumptions=assumptions_of(forecast, outlooks, seed),
+        assumptions=assumptions_of(forecast, outlooks, seed)
+        + (timing_assumptions(timing.request) if timing else []),
         warnings=[
             *(note.text for note in forecast.notes if note.is_warning),
             *capacity_cautions(outlooks, limits),
+            *(
+                ["There is no advice on when to act, since that needs both beds and a capacity."]
+                if request.timing and not timing
+                else []
+            ),
             *evidence_cautions(forecast, next(iter(outlooks)), record),
         ],
         notes=[note.text for note in forecast.notes if not note.is_warning],
+        timing=timing,
+        needs=needs_of(hospital.name, hospital.pathway, forecast, seed) if hospital else None,
     )

@@ -5,9 +5,11 @@ from dataclasses import asdict
 
 import pandas as pd
 
+from wardcast.decide import flows
 from wardcast.decide.breach import SAFETY_LEVELS
 from wardcast.decide.outlook import Outlook
 from wardcast.decide.plan import LocationPlan, Plans
+from wardcast.decide.timing import Timing
 
 PREFIXES = {"beds": "", "critical_care_beds": "critical_care_"}
 DAILY_LEVELS = {"low_90": 0.05, "low_50": 0.25, "median": 0.5, "high_50": 0.75, "high_90": 0.95}
@@ -18,15 +20,42 @@ def summary(plans: Plans) -> pd.DataFrame:
     rows = []
     outlooks = {plan.location: plan.outlooks for plan in plans.locations}
     outlooks |= {name: {} for name in plans.left_out}
+    timings = {plan.location: plan.timing for plan in plans.locations}
     for location, own in outlooks.items():
-        row: dict[str, object] = {"location": location, "as_of": plans.as_of, "act_by": None}
+        row: dict[str, object] = {"location": location, "as_of": plans.as_of} | _advice(timings.get(location))
         for measure, prefix in PREFIXES.items():
             row |= {prefix + name: value for name, value in _figures(own.get(measure)).items()}
         rows.append(row | {"problem": plans.left_out.get(location)})
     table = pd.DataFrame(rows)
     dates = ["as_of", "act_by", *(f"{prefix}likely_breach_date" for prefix in PREFIXES.values())]
-    numbers = table.columns.difference([*dates, "location", "problem"])
+    numbers = table.columns.difference([*dates, "location", "advice", "problem"])
     return table.astype(dict.fromkeys(dates, "datetime64[ns]") | dict.fromkeys(numbers, "float"))
+
+
+def _advice(timing: Timing | None) -> dict[str, object]:
+    return {
+        "act_by": timing and timing.act_by,
+        "advice": timing and timing.decision.status,
+        "act_at_beds": timing and timing.act_at_beds,
+        "beds_to_open": timing and timing.extra_beds,
+        "rt": timing.rt[1] if timing and timing.rt is not None else None,
+        "breach_probability_if_never": timing and timing.chance_if_never,
+    }
+
+
+def extras(plans: Plans) -> dict[str, pd.DataFrame]:
+    """The tables of a plan with a population or a hospital. Those that do not apply are empty."""
+    plan = plans.locations[0]
+    timing, needs, empty = plan.timing, plan.needs, pd.DataFrame()
+    chances = timing.chances if timing else None
+    return {
+        "acting": empty
+        if chances is None
+        else chances.rename("breach_probability").rename_axis("date").reset_index(),
+        "policies": empty if timing is None or timing.policies is None else timing.policies.copy(),
+        "needs": flows.daily(needs.base) if needs else empty,
+        "phases": flows.phases(needs.base, needs.runner.pathway.surging) if needs else empty,
+    }
 
 
 def _figures(outlook: Outlook | None) -> dict[str, object]:

@@ -104,8 +104,8 @@ class Experiment:
             return float(quantiles_of(self.peaks(float(start_at), count), [1 - risk])[0] - top - 0.5)
 
         pilot = min(runs, PILOT_RUNS)
-        guess = _last_safe(lambda start_at: excess(start_at, pilot), top // 2, top, top // 2 + 1, top // 300)
-        found = _last_safe(excess, max(guess, -1), top, max(top // 200, 1), top // 5000)
+        guess = last_safe(lambda start_at: excess(start_at, pilot), top // 2, top, top // 2 + 1, top // 300)
+        found = last_safe(excess, max(guess, -1), top, max(top // 200, 1), top // 5000)
         if found >= top:
             return Threshold("not_needed")
         if found < -1:
@@ -121,7 +121,7 @@ class Experiment:
         return Threshold("found", found, float((high - low) / 4 / slope) if slope > 0 else None)
 
 
-def _last_safe(excess: Callable[[int], float], guess: int, top: int, stride: int, close_enough: int) -> int:
+def last_safe(excess: Callable[[int], float], guess: int, top: int, stride: int, close_enough: int) -> int:
     """The last whole number from -1 to `top` at which a rising `excess` is at most 0, or -2 if there is
     none.
     """

@@ -6,18 +6,21 @@ import numpy as np
 import pandas as pd
 from scipy.signal import fftconvolve
 
-from wardcast.core.arrays import Floats
+from wardcast.core.arrays import Floats, Integers
 from wardcast.core.streams import Streams
+from wardcast.core.threads import in_threads
 from wardcast.hospital import inputs
 from wardcast.hospital.engine import Batch, Patients, mixed, shares_of
 from wardcast.hospital.inputs import Plain
 from wardcast.hospital.pathway import Pathway
+from wardcast.hospital.patients import BATCH_PATIENTS
 
 MEMBERS = 200
 PATIENTS = 2500
 ROUNDS = 4
 DAYS_FOLLOWED = 120
 DAYS_FITTED = 180
+FEWEST_CENSUS_DAYS = 7
 # The census's misses, on the square-root scale: chance, a share of its size, and how they persist each day.
 CHANCE, RELATIVE_MISS, PERSISTENCE = 0.5, 0.1, 0.9
 # A short census is easy to fit and still misleads, so its miss is taken as at least this over its days.
@@ -44,24 +47,33 @@ def doubts(pathway: Pathway) -> dict[str, float]:
     }
 
 
-def _occupancy(pathway: Pathway, given: dict[str, Floats], outputs: list[str], seed: int) -> Floats:
+def _occupancy(
+    pathway: Pathway, given: dict[str, Floats], outputs: list[str], seed: int, patients: int
+) -> Floats:
     """Outputs × members × days: the share of one day's arrivals counted at the end of that day and each
     later one.
     """
     values, key = (
         inputs.resolve(pathway, given),
-        mixed(np.uint64(seed) + np.arange(PATIENTS, dtype=np.uint64)),
+        mixed(np.uint64(seed) + np.arange(patients, dtype=np.uint64)),
     )
-    parts = []
-    for first in range(0, MEMBERS, 25):
+
+    def follow(members: Integers) -> Floats:
         # Every member gets the same patients, so that they differ only by their conditions.
-        keys, run = np.tile(key, 25), np.arange(first, first + 25).repeat(PATIENTS)
+        keys = np.tile(key, len(members))
         batch = Batch(
-            pathway, values, Patients(run, shares_of(keys, 1), keys, np.zeros(len(keys))), DAYS_FOLLOWED
+            pathway,
+            values,
+            Patients(members.repeat(patients), shares_of(keys, 1), keys, np.zeros(len(keys))),
+            DAYS_FOLLOWED,
         )
-        parts.append(np.cumsum(batch.changes, axis=-1)[..., 1:] / PATIENTS)
+        return np.asarray(np.cumsum(batch.changes, axis=-1)[..., 1:] / patients)
+
+    parts = list(
+        in_threads(follow, np.array_split(np.arange(MEMBERS), max(MEMBERS * patients // BATCH_PATIENTS, 1)))
+    )
     daily = inputs.resolve(pathway, {}) | {
-        name: each.ravel() for name, each in zip(batch.recorded, np.concatenate(parts, axis=1), strict=True)
+        name: each.ravel() for name, each in zip(pathway.recorded, np.concatenate(parts, axis=1), strict=True)
     }
     for output in pathway.outputs.values():
         if output.formula:
@@ -69,11 +81,17 @@ def _occupancy(pathway: Pathway, given: dict[str, Floats], outputs: list[str], s
     return np.stack([daily[name].reshape(MEMBERS, -1) for name in outputs])
 
 
-def calibrate(pathway: Pathway, arrivals: pd.Series, census: pd.DataFrame, streams: Streams) -> Calibrated:
+def calibrate(
+    pathway: Pathway, arrivals: pd.Series, census: pd.DataFrame, streams: Streams, patients: int = PATIENTS
+) -> Calibrated | None:
     """An ensemble smoother with repeated assimilation (Emerick and Reynolds 2013), on the log scale.
 
     `census` has a column for each observed output, on the same days as `arrivals`.
+    With too short a census, or nothing marked to calibrate, there is no result.
     """
+    census = census.dropna(axis=1, how="all")
+    if not doubts(pathway) or len(census.dropna(how="all")) < FEWEST_CENSUS_DAYS:
+        return None
     spreads, usual, limits = doubts(pathway), inputs.resolve(pathway, {}), inputs.bounds(pathway)
     random, names = streams.generator("calibration"), list(spreads)
     seed = int(random.integers(2**62))
@@ -87,7 +105,7 @@ def calibrate(pathway: Pathway, arrivals: pd.Series, census: pd.DataFrame, strea
         }
 
     def implied(points: Floats) -> Floats:
-        shares = _occupancy(pathway, values_of(points), list(census.columns), seed)
+        shares = _occupancy(pathway, values_of(points), list(census.columns), seed, patients)
         found = np.maximum(
             fftconvolve(shares, arrivals.to_numpy()[None, None], axes=-1)[..., : len(arrivals)], 0
         )

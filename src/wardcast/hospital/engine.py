@@ -112,9 +112,7 @@ class Batch:
         # Everyone begins in the first place, and is in exactly one from then on.
         self.place = np.zeros(count, np.int64)
         self.place_codes = np.array([WORDS.code(name) for name in self.places])
-        self.recorded = {
-            name: index for index, name in enumerate(self.places + pathway.named("level", "total"))
-        }
+        self.recorded = {name: index for index, name in enumerate(pathway.recorded)}
         self.first_run = int(patients.run.min()) if count else 0
         runs = int(patients.run.max()) + 1 - self.first_run if count else 0
         self.changes = np.zeros((len(self.recorded), runs, days + 1))

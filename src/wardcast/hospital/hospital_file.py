@@ -8,8 +8,8 @@ from typing import Any
 from wardcast.core.documents import Document, check_format, parse_toml
 from wardcast.core.errors import InputError, log, quoted
 from wardcast.counts.sources import decode, read_bytes
-from wardcast.hospital.inputs import resolve
-from wardcast.hospital.pathway import compile_pathway
+from wardcast.hospital.inputs import check, resolve
+from wardcast.hospital.pathway import Pathway, compile_pathway
 from wardcast.hospital.stay_files import fit_stays
 from wardcast.hospital.tables import Row, Tables, open_tables, standard_tables
 
@@ -20,7 +20,7 @@ OWN_KEYS = ("format", "name", "pathway", "scenarios", "uncertainty", "profiles")
 @dataclass(frozen=True)
 class Hospital:
     name: str
-    tables: Tables
+    pathway: Pathway
     files: list[Path]
 
 
@@ -35,7 +35,9 @@ def open_hospital(path: Path | None, pathway: Path | None) -> Hospital:
     files = [each for each in (path, pathway) if each]
     if path:
         tables = _Overrides(path, tables, files).applied(document)
-    return Hospital(str(document.get("name", files[0].stem if files else "Standard pathway")), tables, files)
+    model = compile_pathway(tables)
+    check(model, resolve(model, {}))
+    return Hospital(str(document.get("name", files[0].stem if files else "Standard pathway")), model, files)
 
 
 @dataclass(frozen=True)
@@ -144,9 +146,9 @@ class _Overrides:
         return {"median": median, "quartiles": [lower, upper], "family": family}
 
 
-def commented_template(tables: Tables) -> bytes:
+def commented_template(pathway: Pathway) -> bytes:
     """Every input, commented out at its default, under its note."""
-    values = resolve(compile_pathway(tables), {})
+    tables, values = pathway.tables, resolve(pathway, {})
     sections: dict[str, list[str]] = {"": []}
 
     def shown(name: str) -> str:

@@ -44,6 +44,11 @@ class Pathway:
         return [name for name, output in self.outputs.items() if output.kind in kinds]
 
     @cached_property
+    def recorded(self) -> list[str]:
+        """The outputs that the engine counts, places first."""
+        return self.named("place") + self.named("level", "total")
+
+    @cached_property
     def event_titles(self) -> dict[str, str]:
         return {row["event"].lower(): row["event"] for row in reversed(self.tables["events"]) if row["event"]}
 
@@ -56,6 +61,12 @@ class Pathway:
             ):
                 names |= self.inputs_of(inner)
         return names
+
+    @cached_property
+    def bed_places(self) -> list[str]:
+        """The places that the daily output called beds counts."""
+        formula = self.outputs["beds"].formula if "beds" in self.outputs else None
+        return [name for name in self.named("place") if formula and name in self.inputs_of(formula)]
 
     @cached_property
     def surging(self) -> str | None:

@@ -39,6 +39,20 @@ class Demand:
     census: list[tuple[list[str], int]] = field(default_factory=list)
 
 
+def starting_census(pathway: Pathway, census: Mapping[str, float]) -> list[tuple[list[str], int]]:
+    """From the counts of beds and, if it is known, critical care. The pathway splits the rest among its
+    places.
+    """
+    places, beds = pathway.bed_places, round(census["beds"])
+    critical = np.minimum(census.get("critical_care", np.nan), beds)
+    if np.isnan(critical) or "critical_care" not in places:
+        return [(places, beds)]
+    return [
+        ([name for name in places if name != "critical_care"], beds - round(critical)),
+        (["critical_care"], round(critical)),
+    ]
+
+
 @dataclass(frozen=True)
 class FlowPaths:
     """Each day's values are as at its end. `capacities` are runs × days."""
@@ -108,7 +122,7 @@ class Runner:
 
     def counted(self, runs: range) -> dict[str, Floats]:
         """Runs × days of each place, level and total."""
-        names = self.pathway.named("place") + self.pathway.named("level", "total")
+        names = self.pathway.recorded
         changes, sources = np.zeros((len(names), len(runs), self.days + 1)), self._sources(runs)
 
         def work(source: Callable[[], Patients]) -> tuple[int, Floats]:

@@ -6,7 +6,9 @@ from wardcast.core import words
 from wardcast.core.measures import label
 from wardcast.decide.outlook import Outlook
 from wardcast.decide.plan import LocationPlan
+from wardcast.report.flow_page import needs_sentences
 from wardcast.report.page import Answer, Figure
+from wardcast.report.timing_sections import terms, verdict
 
 LOW_RISK = 0.05
 
@@ -15,7 +17,8 @@ def risk_level(plan: LocationPlan) -> str:
     risks = [each.breach.probability for each in plan.outlooks.values() if each.breach]
     if not risks:
         return "none"
-    return "high" if max(risks) >= 0.5 else "raised" if max(risks) >= LOW_RISK else "low"
+    must_act = plan.timing is not None and plan.timing.act_by is not None
+    return "high" if max(risks) >= 0.5 else "raised" if max(risks) >= LOW_RISK or must_act else "low"
 
 
 def answer_for(plan: LocationPlan) -> Answer:
@@ -31,6 +34,11 @@ def answer_for(plan: LocationPlan) -> Answer:
         ):
             headline += f" {_headline(critical)}"
         sentences.append(_critical_care(critical))
+    if plan.timing:
+        headline += f" {verdict(plan.timing)}" * (plan.timing.chances is not None)
+        sentences.insert(1, terms(plan.timing) or verdict(plan.timing))
+    if plan.needs:
+        sentences += needs_sentences(plan.needs)
     return Answer(
         risk_level(plan), headline, [*sentences, *_beyond_horizon(lead)], _figures(lead), plan.warnings
     )

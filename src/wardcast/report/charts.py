@@ -51,13 +51,15 @@ class Chart:
             name, values, Key(name, colour, dash), mode="lines+markers" if marked else "lines", line=style
         )
 
-    def points(self, name: str, values: pd.Series, colour: str = INK) -> None:
+    def points(
+        self, name: str, values: pd.Series, colour: str = INK, symbol: str = "circle", size: float = 4.5
+    ) -> None:
         self._add(
             name,
             values.dropna(),
             Key(name, colour, "points"),
             mode="markers",
-            marker={"color": colour, "size": 4.5},
+            marker={"color": colour, "size": size, "symbol": symbol},
         )
 
     def strands(self, name: str, lines: Iterable[pd.Series], colour: str) -> None:

@@ -271,6 +271,23 @@ def flow_page(study: Study, census: pd.DataFrame) -> bytes:
                 tables=[_totals_table(study.sensitivity, labels, "Input")],
             )
         )
+    sections += basis_sections(study)
+    dates = case.paths.dates
+    return render(
+        "single.html",
+        kind="Patient flow",
+        title=study.name,
+        subtitle=f"{words.day(dates[0])} to {words.day(dates[-1])}",
+        banner="",
+        answer=answer_for(study),
+        sections=sections,
+    )
+
+
+def basis_sections(study: Study) -> list[Section]:
+    """The calibration, the pathway and its inputs."""
+    pathway = study.runner.pathway
+    sections: list[Section] = []
     if fit := study.calibrated:
         rows = [
             [_name(name), figure(fit.before[name]), *map(figure, quantiles_of(draws, (0.5, 0.05, 0.95)))]
@@ -310,18 +327,28 @@ def flow_page(study: Study, census: pd.DataFrame) -> bytes:
             diagram=diagram_of(pathway),
         ),
         Section(
-            "Assumptions",
+            "The pathway’s inputs",
             [f"{words.counted(study.runs, 'run')}, with every patient followed through the pathway."],
             details=[Table(["Input", "Value", "Source"], assumed, prose=True)],
         ),
     ]
-    dates = case.paths.dates
-    return render(
-        "single.html",
-        kind="Patient flow",
-        title=study.name,
-        subtitle=f"{words.day(dates[0])} to {words.day(dates[-1])}",
-        banner="",
-        answer=answer_for(study),
-        sections=sections,
-    )
+    return sections
+
+
+def needs_sections(study: Study) -> list[Section]:
+    """For a plan, whose own charts already show all beds and critical care."""
+    measures = study.base.paths.measures
+    drawn = [name for name in dict.fromkeys(("ward", *study.base.capacities)) if name in measures]
+    return [
+        *(_output_section(study, name, pd.DataFrame()) for name in drawn),
+        *_risk_sections(study)[-1:] * (study.base.phases > 1),
+        *_weekly_sections(study),
+    ]
+
+
+def needs_sentences(study: Study) -> list[str]:
+    likely = flows.phases(study.base, study.runner.pathway.surging).query("probability >= 0.5")
+    openings = [
+        f"phase {row['phase']} on {words.short_day(row['likely_date'])}" for row in likely.to_dict("records")
+    ]
+    return [f"Surge phases likely to open: {words.joined(openings)}."] if openings else []

@@ -46,6 +46,7 @@ class Section:
     details: list[Table] = field(default_factory=list)
     items: list[str] = field(default_factory=list)
     diagram: Diagram | None = None
+    chapter: str = ""
 
 
 @dataclass(frozen=True)

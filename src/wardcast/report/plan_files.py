@@ -16,6 +16,7 @@ def plan_files(plans: Plans, banner: str = "") -> dict[str, bytes]:
         "Answer": pd.DataFrame([("Note", banner)] * bool(banner) + answers, columns=["location", "answer"]),
         "Summary": tables.summary(plans).dropna(axis=1, how="all"),
         "By date": tables.daily(plans).dropna(axis=1, how="all"),
+        **{name.capitalize(): table for name, table in tables.extras(plans).items()},
         "Track record": tables.track_record(plans),
         "Assumptions": tables.assumptions(plans),
         "Notes": tables.notes(plans),

@@ -1,5 +1,7 @@
 """The charts and tables of one location's plan."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -9,22 +11,33 @@ from wardcast.decide import tables
 from wardcast.decide.outlook import Outlook
 from wardcast.decide.plan import LocationPlan
 from wardcast.report.charts import BLUE, VERMILION, Chart
+from wardcast.report.flow_page import basis_sections, needs_sections
 from wardcast.report.page import Section, Table
+from wardcast.report.timing_sections import timing_sections
 
 HISTORY_DAYS = {1: 63, 7: 182}
 
 
 def sections_for(plan: LocationPlan) -> list[Section]:
-    sections = []
-    for outlook in plan.outlooks.values():
-        sections.append(_forecast(outlook, plan.step_days))
-        if outlook.measure != "admissions":
-            sections.append(_risk(outlook))
+    """What is coming, what it takes, when to act, and why to trust it."""
+    outlooks = plan.outlooks.values()
     rows = [[each.topic, each.value, each.source[0].upper() + each.source[1:]] for each in plan.assumptions]
+    assumptions = Section("Assumptions", tables=[Table(["Topic", "Assumed", "Source"], rows, prose=True)])
+    chapters = {
+        "What is coming": [_forecast(each, plan.step_days) for each in outlooks],
+        "What it takes": [_risk(each) for each in outlooks if each.measure != "admissions"]
+        + (needs_sections(plan.needs) if plan.needs else []),
+        "What to decide": timing_sections(plan.timing, plan.outlooks["beds"]) if plan.timing else [],
+        "Why to trust it": [
+            _track_record(plan),
+            assumptions,
+            *(basis_sections(plan.needs) if plan.needs else []),
+        ],
+    }
     return [
-        *sections,
-        _track_record(plan),
-        Section("Assumptions", tables=[Table(["Topic", "Assumed", "Source"], rows, prose=True)]),
+        replace(section, chapter=title * (index == 0))
+        for title, sections in chapters.items()
+        for index, section in enumerate(sections)
     ]
 
 

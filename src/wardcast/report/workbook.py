@@ -36,6 +36,8 @@ def _write_sheet(book: xlsxwriter.Workbook, title: str, table: pd.DataFrame) -> 
         values, width = column.reset_index(drop=True).dropna(), 13
         if pd.api.types.is_datetime64_any_dtype(column):
             write, style = sheet.write_datetime, {"num_format": "yyyy-mm-dd"}
+        elif pd.api.types.is_bool_dtype(column):
+            write, style = sheet.write_boolean, {}
         elif pd.api.types.is_numeric_dtype(column):
             is_share = any(word in str(name) for word in SHARE_WORDS)
             digits = "0.0%" if is_share else "#,##0" if (values % 1 == 0).all() else "#,##0.00#"

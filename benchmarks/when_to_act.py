@@ -1,0 +1,202 @@
+"""The advice on when to act: in a closed loop, replayed on real counts, and timed.
+
+Usage: python benchmarks/when_to_act.py [trial] [small] [replay] [speed] [--epidemics N] [--counts FILE]
+"""
+
+import argparse
+import logging
+import os
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from datetime import date, timedelta
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from yardstick import peak_megabytes, seconds, yardstick
+
+import wardcast
+from wardcast.core.streams import Streams
+from wardcast.counts.reader import read
+from wardcast.decide import timing
+from wardcast.decide.capacity import Limits, Supply, given_schedule
+from wardcast.decide.futures import FOLLOWED_DAYS, Futures, Intervention
+from wardcast.decide.triggers import Experiment
+from wardcast.epidemic.assembly import assemble
+from wardcast.epidemic.disease import open_disease
+from wardcast.epidemic.running import RunOptions, batches, plan_job
+from wardcast.epidemic.scenario import Scenario, open_scenario
+from wardcast.forecasting.forecaster import Forecaster, ForecastOptions
+from wardcast.forecasting.reporting import weekday_factors
+
+START = date(2021, 1, 4)
+DAYS = 600
+DISEASE, ACTION = open_disease("covid-19"), Intervention()
+# Population, first-wave peak, and the day on which it was passed.
+REGIONS = {"North West": (7_367_456, 3065, "2020-11-16"), "South East": (9_217_265, 2347, "2020-12-18")}
+
+
+def true_epidemic(population: int, r0: float, /, **measure: object) -> Scenario:
+    """The South East's mean stays, but gamma with shape 3, so that the model behind the advice is wrong."""
+    document = open_scenario("south-east").document | {
+        "population": population,
+        "start_date": START,
+        "r0": r0,
+        "start": {"exposed": 100},
+    }
+    stays = {name: {"family": "gamma", "shape": 3} for name in ("exposed", "mild", "severe", "hospital")}
+    return Scenario(
+        "trial",
+        document | {"stays": stays, "measures": [{"name": "intervention", "delay_days": 3, **measure}]},
+    )
+
+
+def agents(scenario: Scenario, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """Daily admissions and beds. The same seed gives the same epidemic up to the day on which a measure
+    bites.
+    """
+    model, options = assemble(scenario, {}), RunOptions("agents", days=DAYS, seed=seed)
+    (results,) = batches(model, options, plan_job(model, options))
+    return tuple(results.daily[0, 1:, model.structure.output_index(name)] for name in ("admissions", "beds"))
+
+
+def day_to_act(
+    admissions: np.ndarray, beds: np.ndarray, population: int, capacity: int, streams: Streams
+) -> int | None:
+    """The first day that is the last safe one, or too late. Each day sees only the reports so far."""
+    tracker, room = None, np.full(FOLLOWED_DAYS + 1, float(capacity))
+    for day in range(DAYS):
+        seen = admissions[: day + 1]
+        if tracker:
+            tracker.advance(1, seen[-1] / weekday_factors(seen[:, None])[day % 7, 0], beds[day])
+        if not timing.supports_advice(seen, 1):
+            if tracker and beds[day] < beds[:day].max() / 4:
+                return None
+            continue
+        tracker = tracker or timing.track(seen, beds[: day + 1], 1, DISEASE, population, streams)
+        if Futures(tracker, pd.Timestamp(START), room, ACTION, streams).chance_acting_on(1) > ACTION.risk:
+            return day
+    return None
+
+
+def one_epidemic(population: int, capacity: int, number: int) -> list[float]:
+    """The peak, as a share of capacity, under our advice and under two thresholds that know R0."""
+    random = np.random.default_rng([population, number])
+    r0, effect = random.uniform(1.3, 2.0), random.uniform(*ACTION.effect)
+    admissions, beds = agents(true_epidemic(population, r0, effect=effect), number)
+    means = admissions * np.where(np.arange(1, DAYS + 1) % 7 >= 5, 0.8, 1)
+    reports = random.negative_binomial(50, 50 / (50 + means)).astype(float)
+    day = day_to_act(reports, beds, population, capacity, Streams(number))
+    measures = [{} if day is None else {"start": START + timedelta(days=day + 1)}]
+    # The paper's own threshold, for its lockdown with no delay; then the same method for this intervention.
+    for assumed in ({"r0": "lockdown_r0", "delay_days": 0}, {"effect": float(np.mean(ACTION.effect))}):
+        found = Experiment(
+            true_epidemic(population, r0, **assumed), capacity, RunOptions(), central=True
+        ).exact_threshold()
+        measures.append(
+            {
+                "start_at": found.start_at
+                if found.start_at is not None
+                else 0
+                if found.status == "too_late"
+                else capacity
+            }
+        )
+    return [
+        agents(true_epidemic(population, r0, effect=effect, **each), number)[1].max() / capacity
+        for each in measures
+    ]
+
+
+def trial(arguments: argparse.Namespace, population: int = 1_000_000, capacity: int = 1000) -> None:
+    os.environ["WARDCAST_THREADS"] = "1"
+    with ProcessPoolExecutor() as pool:
+        peaks = np.array(
+            list(
+                pool.map(
+                    partial(one_epidemic, population, capacity),
+                    range(arguments.first, arguments.first + arguments.epidemics),
+                )
+            )
+        )
+    del os.environ["WARDCAST_THREADS"]
+    print(f"{len(peaks)} epidemics in {population:,} people, with {capacity:,} beds:")
+    for name, each in zip(
+        ("our advice", "the published threshold", "an ODE threshold for this intervention"),
+        peaks.T,
+        strict=True,
+    ):
+        print(
+            f"  {name}: {np.mean(each > 1):.1%} breach, "
+            f"and the median peak is {np.median(each):.0%} of capacity",
+            flush=True,
+        )
+
+
+def small(arguments: argparse.Namespace) -> None:
+    trial(arguments, 100_000, 100)
+
+
+def replay(arguments: argparse.Namespace) -> None:
+    """Each day's advice, as `plan` gives it, printed in spells."""
+    counts, rows = read(arguments.counts), []
+    for as_of in pd.date_range("2020-06-15", "2020-12-18"):
+        forecaster = Forecaster(counts, as_of, ForecastOptions())
+        for name, (population, capacity, passed) in REGIONS.items():
+            if as_of <= pd.Timestamp(passed):
+                limits = Limits(Supply(given_schedule("capacity", capacity), ""))
+                request, streams = (
+                    timing.TimingRequest(population, DISEASE, ACTION),
+                    Streams(1).within("timing", name),
+                )
+                decision = timing.decide(
+                    timing.Options(forecaster.forecast(name), limits, request, population, streams).chance,
+                    ACTION.risk,
+                )
+                rows.append(
+                    (
+                        name,
+                        as_of,
+                        decision.status,
+                        None if decision.day is None else as_of + pd.Timedelta(days=decision.day),
+                    )
+                )
+    for name, days in pd.DataFrame(rows, columns=["location", "as_of", "status", "act_by"]).groupby(
+        "location"
+    ):
+        print(name)
+        for _, spell in days.groupby((days["status"] != days["status"].shift()).cumsum()):
+            dates = (
+                f", from {spell['act_by'].min():%d %b} to {spell['act_by'].max():%d %b}"
+                if spell["status"].iloc[0] == "act_by"
+                else ""
+            )
+            print(
+                f"  {spell['as_of'].min():%d %b} to {spell['as_of'].max():%d %b}: "
+                f"{spell['status'].iloc[0]}{dates}"
+            )
+        print(f"  Ten days before the breach, act_by is {days['act_by'].iloc[-11]:%d %b}.", flush=True)
+
+
+def speed(_: argparse.Namespace) -> None:
+    """The demo is a whole plan: forecast, track record, timing, policies, pathway and report."""
+    with tempfile.TemporaryDirectory() as folder:
+        ratio = seconds(lambda: wardcast.demo().save(folder), 3) / seconds(yardstick)
+        megabytes = peak_megabytes(f"import wardcast; wardcast.demo().save({folder!r})")
+    print(f"A whole plan: {ratio:.1f} Y (target 15 Y), {megabytes:.0f} MB")
+
+
+if __name__ == "__main__":
+    checks = {each.__name__: each for each in (trial, small, replay, speed)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("checks", nargs="*", default=list(checks))
+    parser.add_argument("--epidemics", type=int, default=500)
+    parser.add_argument("--first", type=int, default=0, help="the number of the first epidemic")
+    parser.add_argument(
+        "--counts", type=Path, default=Path(__file__).parents[2] / "shared/reference/seird/counts.csv"
+    )
+    parsed = parser.parse_args()
+    logging.getLogger("wardcast").setLevel(logging.ERROR)
+    for check in parsed.checks:
+        checks[check](parsed)

@@ -1,0 +1,108 @@
+"""What follows from today's tracked epidemic if an intervention comes on some day, at some occupancy, or
+never.
+"""
+
+from dataclasses import dataclass, replace
+from datetime import timedelta
+
+import numpy as np
+import pandas as pd
+
+from wardcast.core import defaults
+from wardcast.core.arrays import Floats
+from wardcast.core.errors import InputError
+from wardcast.core.streams import Streams
+from wardcast.epidemic.assembly import assemble
+from wardcast.epidemic.engines import system as columns
+from wardcast.epidemic.engines.system import Results
+from wardcast.epidemic.running import RunOptions, batches, plan_job
+from wardcast.epidemic.tracking import MEMBERS, TRANSMISSION_DRIFT, Tracker
+
+FOLLOWED_DAYS = 365
+# Transmission goes on drifting for this long, in weekly steps, and then holds.
+DRIFTING_WEEKS = 4
+# The model's own error in the size of a peak.
+PEAK_DOUBT = 0.04
+DEEPEST_RISK = 5 / MEMBERS
+
+
+@dataclass(frozen=True)
+class Intervention:
+    effect: tuple[float, float] = defaults.EFFECT
+    delay_days: float = defaults.DELAY_DAYS
+    risk: float = defaults.RISK
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.effect[0] <= self.effect[1] <= 1:
+            raise InputError(
+                "--effect is the share of transmission cut. Give LOW:HIGH in order, from 0 to 1, "
+                "such as 0.55:0.7."
+            )
+        if not 0 <= self.delay_days <= 60:
+            raise InputError(f"--delay must be from 0 to 60 days, not {self.delay_days:g}.")
+        if not DEEPEST_RISK <= self.risk < 1:
+            raise InputError(
+                "--risk must be between 0 and 1, such as 0.05, "
+                f"and at least {DEEPEST_RISK:g} to be measured. It is {self.risk:g}."
+            )
+
+
+class Futures:
+    """Every option runs on the same members, with the same effects and the same luck."""
+
+    def __init__(
+        self,
+        tracker: Tracker,
+        today: pd.Timestamp,
+        room: Floats,
+        intervention: Intervention,
+        streams: Streams,
+    ) -> None:
+        """`room` is the beds available on each of the days followed, today first."""
+        random, (low, high) = streams.generator("futures"), intervention.effect
+        draws = dict(tracker.draws())
+        # Evenly spread, so that the weakest effects are not left to chance.
+        draws["measures.act.effect"] = (
+            low + (high - low) * (random.permutation(MEMBERS)[:, None] + 0.5) / MEMBERS
+        )
+        drift = np.cumsum(random.normal(0, TRANSMISSION_DRIFT * 7**0.5, (DRIFTING_WEEKS, MEMBERS, 1)), axis=0)
+        draws |= {f"changes.{week}.r0": draws["r0"] * np.exp(each) for week, each in enumerate(drift, 1)}
+        scenario = tracker.disease.scenario(
+            tracker.population,
+            today.date(),
+            changes=[
+                {"date": today.date() + timedelta(days=7 * week + 3), "r0": 1}
+                for week in range(DRIFTING_WEEKS)
+            ],
+            measures=[{"name": "act", "effect": low, "delay_days": intervention.delay_days}],
+        )
+        self.model, self.room, self.risk = assemble(scenario, draws), room, intervention.risk
+        self._luck = random.standard_normal((2, MEMBERS, 1))
+
+    def run(self, settings: dict[int, float], members: int = MEMBERS, whole_year: bool = False) -> Results:
+        """With these columns of the measure set. Runs stop after their peak, unless the whole year is
+        wanted.
+        """
+        measures = self.model.system.measures.copy()
+        measures[:, -1, list(settings)] = list(settings.values())
+        model = replace(self.model, system=self.model.system._replace(measures=measures))
+        options = RunOptions(runs=members, step_days=1, days=FOLLOWED_DAYS)
+        recorded = 1 + model.structure.output_index("cumulative_deaths" if whole_year else "beds")
+        job = plan_job(model, options, peak_only=not whole_year)._replace(recorded=recorded)
+        return Results(*(np.concatenate(parts) for parts in zip(*batches(model, options, job), strict=True)))
+
+    def beds(self, results: Results) -> Floats:
+        """Members × days, to the last day that any reached, with the chance that a real census has."""
+        days = int(results.summary[:, columns.LAST_DAY].max()) + 1
+        smooth = results.daily[:, :days, self.model.structure.output_index("beds")]
+        doubt, chance = self._luck[:, : len(smooth)]
+        # A census wanders round its mean, so over the days near a peak its highest value is above it.
+        noisy = smooth * np.exp(PEAK_DOUBT * doubt) + np.sqrt(smooth) * (0.7 + 0.7 * chance)
+        return np.asarray(smooth + (noisy - smooth) * np.minimum(np.arange(days) / 7, 1))
+
+    def excess(self, settings: dict[int, float]) -> Floats:
+        beds = self.beds(self.run(settings))
+        return beds - self.room[: beds.shape[1]]
+
+    def chance_acting_on(self, day: float) -> float:
+        return float(np.mean(self.excess({columns.START: day}).max(axis=1) > 0))
