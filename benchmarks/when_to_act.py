@@ -75,7 +75,9 @@ def day_to_act(
                 return None
             continue
         tracker = tracker or timing.track(seen, beds[: day + 1], 1, DISEASE, population, streams)
-        if Futures(tracker, pd.Timestamp(START), room, ACTION, streams).chance_acting_on(1) > ACTION.risk:
+        chance = Futures(tracker, pd.Timestamp(START), room, ACTION, streams).chance
+        # While tomorrow is safe, today is not the last safe day, and the rest need not be worked out.
+        if chance(1) > ACTION.risk and timing.decide(chance, ACTION.risk).day == 0:
             return day
     return None
 
@@ -180,11 +182,19 @@ def replay(arguments: argparse.Namespace) -> None:
 
 
 def speed(_: argparse.Namespace) -> None:
-    """The demo is a whole plan: forecast, track record, timing, policies, pathway and report."""
+    """The demo's hospital: forecast, track record, timing, pathway and report."""
     with tempfile.TemporaryDirectory() as folder:
-        ratio = seconds(lambda: wardcast.demo().save(folder), 3) / seconds(yardstick)
-        megabytes = peak_megabytes(f"import wardcast; wardcast.demo().save({folder!r})")
-    print(f"A whole plan: {ratio:.1f} Y (target 15 Y), {megabytes:.0f} MB")
+        wardcast.demo().save(folder)
+        ask = {
+            "counts": f"{folder}/demo-counts.csv",
+            "hospital": f"{folder}/demo-hospital.toml",
+            "population": 600_000,
+        }
+        unit = seconds(yardstick)
+        for name, extra in (("A whole plan", {}), ("With the policy search", {"policies": True})):
+            code = f"import wardcast; wardcast.plan(**{ask | extra!r}).save({folder!r})"
+            ratio = seconds(lambda extra=extra: wardcast.plan(**ask, **extra).save(folder), 3) / unit
+            print(f"{name}: {ratio:.1f} Y (target 15 Y), {peak_megabytes(code):.0f} MB", flush=True)
 
 
 if __name__ == "__main__":

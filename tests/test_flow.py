@@ -347,3 +347,21 @@ def test_a_bad_hospital_file_is_refused_by_its_key(refused, text, expected):
 def test_a_template_never_replaces_a_file(run, refused):
     run("template", "hospital", "h.toml")
     assert "exists" in refused("template", "hospital", "h.toml")
+
+
+@pytest.mark.parametrize("outcome", ["", "pending"])
+def test_an_outcome_that_may_hide_an_unfinished_stay_is_refused(refused, outcome):
+    table = pd.DataFrame({"days": range(1, 21), "outcome": ["discharged"] * 19 + [outcome]})
+    assert "line 21: the outcome" in refused("stays", saved(table))
+
+
+def test_a_simulations_daily_file_gives_arrivals_and_no_census(run):
+    run("simulate", "south-east", "--days", 20, "--out", "epidemic")
+    result = run("flow", "--arrivals", "epidemic/daily.csv", "--runs", 2, "--out", "out")
+    assert "not calibrated" in result.stderr
+    assert len(pd.read_csv("out/daily.csv")) == 20
+
+
+def test_a_curve_through_flat_cases_stays_flat(flow):
+    cases = steady(np.random.default_rng(0).poisson(10, 30), days=30)
+    assert flow(arrivals=cases, curve=1, days=60).daily["admissions"].to_numpy() == pytest.approx(10, abs=2)

@@ -205,3 +205,12 @@ def test_one_forecast_can_be_repeated_outside_its_batch(three):
     past = wardcast.backtest(three, dates=["2021-02-20", "2021-03-01"], target="beds").forecasts
     assert_frame_equal(past[past["as_of"] == "2021-03-01"].reset_index(drop=True), part("target == 'beds'"))
     assert not wardcast.forecast(three, as_of="2021-03-01", seed=2).equals(whole)
+
+
+@pytest.mark.parametrize(("factor", "warned"), [(2.5, True), (0.5, True), (1.1, False)])
+def test_a_leap_in_todays_census_is_kept_but_questioned(factor, warned):
+    table = hospital(10)
+    table.loc[83, "beds"] = round(factor * table["beds"][82])
+    forecast = forecast_of(table)
+    assert forecast.paths["beds"][0, 0] == table["beds"][83]
+    assert any("please check" in note.text for note in forecast.notes) == warned

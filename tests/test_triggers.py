@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import pytest
 
@@ -83,3 +84,34 @@ def test_it_says_when_there_is_no_threshold(run, method, capacity, status, words
     (record,) = json.loads(run(*command, "--json").stdout)
     assert (record["status"], record["start_at"]) == (status, None)
     assert words in run(*command).stdout
+
+
+LOCKED_DOWN = """model = "seird"
+population = 300_000
+start_date = 2021-01-01
+r0 = 1.8
+start = { exposed = 3000 }
+measures = [{ name = "first", start = 2021-01-01, end = 2021-05-01, effect = 0.6 }]
+"""
+
+
+@pytest.mark.parametrize("engine", ["ode", "branching"])
+def test_a_second_wave_after_a_dated_measure_is_not_missed(tmp_path, engine):
+    (path := tmp_path / "s.toml").write_text(LOCKED_DOWN)
+    ask = {"effect": 0.6, "start_at": 99_999, "engine": engine, "runs": 20, "dt": 0.5}
+    peak = wardcast.simulate(path, **ask).summary["peak_beds"][0]
+    found = wardcast.trigger(path, capacity=500, **ask).summary.iloc[0]
+    assert peak > 800
+    assert found["mean_difference_percent"] == pytest.approx(100 * (peak / 500 - 1))
+    assert 0 < found["ode_start_at"] < 500
+
+
+def test_none_needed_comes_with_its_limits(run):
+    warnings = run("trigger", "south-east", "--r0", 1.5, "--capacity", 9000, "--set", "days=40").stderr
+    assert "ends before the peak" in warnings
+    assert "central run alone" in warnings
+
+
+def test_an_output_that_is_capped_cannot_be_watched(refused):
+    city = Path(__file__).parents[1] / "examples/age-structured.toml"
+    assert "Watch critical_care_demand" in refused("trigger", city, "--capacity", 90)

@@ -10,6 +10,7 @@ from wardcast.api.counts import one_location
 from wardcast.api.epidemics import Simulation
 from wardcast.core import words
 from wardcast.core.errors import InputError, log
+from wardcast.core.measures import CAPACITY_MEASURES, MEASURES
 from wardcast.core.streams import Streams
 from wardcast.counts.options import ReadOptions
 from wardcast.counts.reader import read
@@ -43,6 +44,15 @@ def inflow_of(source: Source | Simulation, reading: ReadOptions | None, location
         arrivals = pd.DataFrame(paths["admissions"].T, paths.dates)[1:]
         return Inflow(arrivals, pd.DataFrame(index=arrivals.index))
     counts = read(source, reading)
+    if {"day", "rt", "intervention"} <= set(counts.unused):
+        # The daily.csv of `simulate`: its beds are a model's, not a census, and its `hospital` is no
+        # location.
+        ignored = dict.fromkeys(("location", *set(MEASURES) - {"admissions"}), "")
+        counts = replace(read(source, ReadOptions(columns=ignored)), notes=[])
+    if counts.table.columns.isin(CAPACITY_MEASURES).any():
+        log.warning(
+            "The capacity columns of %s are not used here. Give capacities in the hospital file.", counts.name
+        )
     if run := next((header for header in counts.unused if header.lower() in RUN_HEADERS), None):
         options = reading or ReadOptions()
         counts = read(source, replace(options, columns={**options.columns, "location": run}))
@@ -90,7 +100,10 @@ def from_curve(inflow: Inflow, admitted_share: float, days: int | None, streams:
         )
     cases, random = inflow.arrivals.iloc[:, 0], streams.generator("curve")
     expected, powers = curve_paths(cases.to_numpy(), days or len(cases), random)
-    log.info("Arrivals follow a fractional polynomial with powers %g and %g.", *powers)
+    log.info(
+        "Arrivals follow a fractional polynomial. Its powers: %s.",
+        ", ".join(map(str, powers)) or "none, so it is flat",
+    )
     if (days or 0) > len(cases):
         log.warning(
             "Past %s the curve is extrapolated. It cannot foresee a turn, so its ranges are too narrow.",

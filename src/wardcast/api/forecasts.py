@@ -116,6 +116,9 @@ def backtest(
     options = ForecastOptions(horizon, None, seed, (target,) if target else FORECAST_MEASURES)
     table, locations, last = select(counts, reading, location, None)
     if dates is None:
+        # Whatever stops today's forecast is the best account of why no earlier one can be made.
+        if horizon < 7:
+            Forecaster(table, last, options).usable(locations)
         days = [
             day
             for day in past_dates(table, last)

@@ -29,6 +29,10 @@ def parse_toml(name: str, text: str) -> Document:
 
 def check_format(name: str, document: Document, newest: int) -> None:
     found = document.get("format", 1)
+    if isinstance(found, str):
+        raise InputError(
+            f"{name}: format must be a number, with no quotation marks, such as format = {newest}."
+        )
     if found not in range(1, newest + 1):
         raise InputError(
             f"{name}: format {quoted(found)} is unknown. This wardcast reads up to format {newest}."

@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from datetime import date
 
+FEWEST_RUNS_FOR_CHANCES = 100
+FEW_RUNS = "With under 100 runs, chances and ranges are rough and may look surer than they are."
+
 
 def day(when: date) -> str:
     return f"{when.day} {when:%B %Y}"

@@ -24,6 +24,7 @@ class Advice:
     ode: Threshold
     threshold: Threshold
     breach: BreachMeasures | None
+    ends_rising: bool
 
     @property
     def acts_at(self) -> float:
@@ -66,10 +67,11 @@ def advise(
     )
     ode, r0 = exact.exact_threshold(), float(exact.model.r0[0])
     experiment = Experiment(scenario, capacity, options, central)
+    rising = exact.ends_rising(_acts_at(ode, capacity) if start_at is None else start_at)
     if risk is None and start_at is None:
-        return Advice(scenario, experiment, r0, risk, ode, ode, None)
+        return Advice(scenario, experiment, r0, risk, ode, ode, None, rising)
     threshold = Threshold("given", start_at) if risk is None else experiment.safe_threshold(risk)
     breach = experiment.breach(_acts_at(threshold, capacity))
     if threshold.start_at is not None:
         threshold = replace(threshold, start_at=max(threshold.start_at, 0))
-    return Advice(scenario, experiment, r0, risk, ode, threshold, breach)
+    return Advice(scenario, experiment, r0, risk, ode, threshold, breach, rising)

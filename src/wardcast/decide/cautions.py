@@ -4,7 +4,7 @@ import numpy as np
 
 from wardcast.core import words
 from wardcast.core.measures import label
-from wardcast.decide.capacity import Limits
+from wardcast.decide.capacity import FROM_THE_START, Limits
 from wardcast.decide.outlook import Outlook
 from wardcast.forecasting.backtest import TrackRecord
 from wardcast.forecasting.calibration import DAYS_CALIBRATED
@@ -12,6 +12,7 @@ from wardcast.forecasting.forecaster import Forecast
 
 WHOLE_HOSPITAL_RATIO = 2.0
 SHORT_HISTORY_DAYS = 28
+STALE_DAYS = 14
 
 
 def capacity_cautions(outlooks: dict[str, Outlook], limits: dict[str, Limits]) -> list[str]:
@@ -19,14 +20,16 @@ def capacity_cautions(outlooks: dict[str, Outlook], limits: dict[str, Limits]) -
     beds, critical = outlooks.get("beds"), outlooks.get("critical_care_beds")
     if not beds:
         cautions.append(
-            "Beds are not forecast, because they are not counted. Add a column of occupied beds, "
+            "Beds are not forecast, because there are no usable counts of them. "
+            "Add recent counts of occupied beds, "
             "or state the mean stay with --stay DAYS."
             + " The capacity was not used."
             * bool(limits["beds"].capacity)
         )
     if limits["critical_care_beds"].capacity and not critical:
         cautions.append(
-            "The critical-care capacity was not used, because critical-care beds are not counted."
+            "The critical-care capacity was not used, "
+            "because there are no usable counts of critical-care beds."
         )
     if beds and beds.limits.capacity and not beds.limits.other_beds:
         capacity, most = beds.limits.room(beds.dates).iloc[0], np.fmax(beds.reported.max(), beds.now)
@@ -37,6 +40,13 @@ def capacity_cautions(outlooks: dict[str, Outlook], limits: dict[str, Limits]) -
                 f"{words.counted(most, 'bed')}. If other patients use some of them, "
                 "the risk is higher than shown. "
                 "Give their number with --other-beds."
+            )
+    if beds and (other := beds.limits.other_beds):
+        given = other.changes[: beds.dates[0]].index[-1]
+        if given > FROM_THE_START and (beds.dates[0] - given).days > STALE_DAYS and "file" in other.source:
+            cautions.append(
+                f"Other patients’ beds were last given on {words.day(given)}, "
+                "and are taken to be the same now."
             )
     if beds and critical and (above := critical.reported > beds.reported).any():
         cautions.append(

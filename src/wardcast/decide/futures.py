@@ -77,6 +77,7 @@ class Futures:
             measures=[{"name": "act", "effect": low, "delay_days": intervention.delay_days}],
         )
         self.model, self.room, self.risk = assemble(scenario, draws), room, intervention.risk
+        self._by_day: dict[float, Floats] = {}
         self._luck = random.standard_normal((2, MEMBERS, 1))
 
     def run(self, settings: dict[int, float], members: int = MEMBERS, whole_year: bool = False) -> Results:
@@ -85,10 +86,15 @@ class Futures:
         """
         measures = self.model.system.measures.copy()
         measures[:, -1, list(settings)] = list(settings.values())
+        # The effect's own range stands for transmission under the intervention, so drift ends when it bites.
+        drift_starts = measures[:, :-1, columns.START]
+        drift_starts[drift_starts > measures[0, -1, [columns.START, columns.DELAY]].sum()] = np.inf
         model = replace(self.model, system=self.model.system._replace(measures=measures))
         options = RunOptions(runs=members, step_days=1, days=FOLLOWED_DAYS)
         recorded = 1 + model.structure.output_index("cumulative_deaths" if whole_year else "beds")
-        job = plan_job(model, options, peak_only=not whole_year)._replace(recorded=recorded)
+        # Past the peak a breach is still possible if beds are due to close.
+        stop_early = not whole_year and bool((np.diff(self.room) >= 0).all())
+        job = plan_job(model, options, peak_only=stop_early)._replace(recorded=recorded)
         return Results(*(np.concatenate(parts) for parts in zip(*batches(model, options, job), strict=True)))
 
     def beds(self, results: Results) -> Floats:
@@ -104,5 +110,11 @@ class Futures:
         beds = self.beds(self.run(settings))
         return beds - self.room[: beds.shape[1]]
 
-    def chance_acting_on(self, day: float) -> float:
-        return float(np.mean(self.excess({columns.START: day}).max(axis=1) > 0))
+    def excess_acting_on(self, day: float) -> Floats:
+        if day not in self._by_day:
+            self._by_day[day] = self.excess({columns.START: day})
+        return self._by_day[day]
+
+    def chance(self, day: float, within_days: int = FOLLOWED_DAYS) -> float:
+        """Of a breach, if the decision is taken on that day."""
+        return float(np.mean(self.excess_acting_on(day)[:, : within_days + 1].max(axis=1) > 0))

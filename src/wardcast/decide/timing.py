@@ -24,6 +24,7 @@ from wardcast.forecasting.forecaster import Forecast
 from wardcast.forecasting.reporting import weekday_factors
 
 DECISION_DAYS = 28
+NEAR_DAYS = 42
 TRACKED_DAYS = 84
 FEWEST_DAYS, FEWEST_ADMISSIONS = 14, 30
 CATCHMENT_FACTORS = (0.5, 2.0)
@@ -40,7 +41,9 @@ class TimingRequest:
 
 @dataclass(frozen=True)
 class Decision:
-    """`status` is act_by, too_late, no_decision_needed or too_few_counts. `day` counts from the paths'
+    """`status` is act_by, too_late, no_decision_needed, too_early_to_tell or too_few_counts.
+
+    `day` counts from the paths'
     start.
     """
 
@@ -111,16 +114,21 @@ def track(
     return tracker
 
 
-def decide(chance: Callable[[float], float], risk: float, today: int = 0) -> Decision:
-    """By bisection: acting later is never safer."""
-    if chance(today + DECISION_DAYS) <= risk:
+def decide(chance: Callable[[float, int], float], risk: float, today: int = 0) -> Decision:
+    """`chance` takes the day of acting and the days followed. Acting later is never safer."""
+    if chance(today + DECISION_DAYS, FOLLOWED_DAYS) <= risk:
         return Decision("no_decision_needed")
-    if chance(today) > risk:
-        return Decision("too_late", today)
-    safe, unsafe = today, today + DECISION_DAYS
+    if chance(today + 1, FOLLOWED_DAYS) > risk:
+        now = chance(today, FOLLOWED_DAYS)
+        # Early in a wave, a small, distant risk is doubt about transmission. Haste does not remove it; more
+        # counts do.
+        if now < 0.5 and chance(today + 1, today + NEAR_DAYS) <= risk:
+            return Decision("too_early_to_tell")
+        return Decision("too_late" if now > risk else "act_by", today)
+    safe, unsafe = today + 1, today + DECISION_DAYS
     while unsafe - safe > 1:
         middle = (safe + unsafe) // 2
-        safe, unsafe = (middle, unsafe) if chance(middle) <= risk else (safe, middle)
+        safe, unsafe = (middle, unsafe) if chance(middle, FOLLOWED_DAYS) <= risk else (safe, middle)
     return Decision("act_by", safe)
 
 
@@ -140,13 +148,15 @@ class Options:
         self.futures = Futures(self.tracker, paths.dates[0], room, request.intervention, streams)
         self.days = (paths.dates - paths.dates[0]).days.to_numpy()
         self.baseline_excess, self.delay = paths["beds"] - room[self.days], request.intervention.delay_days
-        self.excess: Callable[[float], Floats] = cache(lambda day: self.futures.excess({START: day}))
 
-    def chance(self, day: float) -> float:
+    def chance(self, day: float, within_days: int = FOLLOWED_DAYS) -> float:
         """Acting cannot stop a breach that comes before it bites, nor make one within the forecast
         likelier.
         """
-        over, baseline = self.excess(day) > 0, self.baseline_excess > 0
+        over, baseline = (
+            self.futures.excess_acting_on(day)[:, : within_days + 1] > 0,
+            self.baseline_excess > 0,
+        )
         least = baseline[:, self.days <= day + self.delay].any(axis=1).mean()
         most = (
             baseline.any(axis=1).mean()
@@ -200,7 +210,7 @@ def time_to_act(forecast: Forecast, limits: Limits, request: TimingRequest, seed
         unstoppable = options.baseline_excess[:, options.days <= today + options.delay]
         extra = max(
             math.ceil(quantiles_of(each.max(axis=1), [1 - risk])[0])
-            for each in (options.excess(today), unstoppable)
+            for each in (options.futures.excess_acting_on(today), unstoppable)
         )
     shown = {
         f"Acting on {words.short_day(start + pd.Timedelta(days=day))}": day

@@ -11,8 +11,9 @@ from scipy.optimize import brentq
 from wardcast.core.arrays import Floats
 from wardcast.core.errors import InputError
 from wardcast.core.paths import quantiles_of
-from wardcast.epidemic.engines.system import START_AT
-from wardcast.epidemic.running import RunOptions, peaks, plan_job
+from wardcast.epidemic.assembly import Assembled
+from wardcast.epidemic.engines.system import PEAK_TIME, START_AT
+from wardcast.epidemic.running import RunOptions, batches, peaks, plan_job
 from wardcast.epidemic.scenario import Scenario
 from wardcast.epidemic.simulation import prepare
 
@@ -69,14 +70,32 @@ class Experiment:
                 f"{scenario.source}: a capacity needs a number of people to watch, "
                 f"and {self.watch} is a daily total."
             )
+        if self.watch in declared.limits:
+            wanted = {self.watch, declared.limits[self.watch].overflow}
+            whole = next(
+                (name for name, parts in declared.outputs.items() if set(parts) == wanted),
+                "an output that adds its overflow",
+            )
+            raise InputError(
+                f"{self.watch} can never pass its own limit, so it would always seem safe. "
+                f"Watch {whole} with --watch."
+            )
         plan_job(self.model, options)
         self.peaks: Callable[[float, int], Floats] = cache(self._peaks)
 
-    def _peaks(self, start_at: float, runs: int) -> Floats:
+    def _acting_at(self, start_at: float) -> Assembled:
         measures = self.model.system.measures.copy()
         measures[:, self._row, START_AT] = start_at
-        model = replace(self.model, system=self.model.system._replace(measures=measures))
-        return peaks(model, replace(self.options, runs=runs), self.watch)
+        return replace(self.model, system=self.model.system._replace(measures=measures))
+
+    def _peaks(self, start_at: float, runs: int) -> Floats:
+        return peaks(self._acting_at(start_at), replace(self.options, runs=runs), self.watch)
+
+    def ends_rising(self, start_at: float) -> bool:
+        """Whether the first run's peak is on the last day that the scenario allows."""
+        model, options = self._acting_at(start_at), replace(self.options, runs=1)
+        job = plan_job(model, options, self.watch, peak_only=True)
+        return bool(next(batches(model, options, job)).summary[0, PEAK_TIME] > job.days - 1)
 
     def breach(self, start_at: float, runs: int | None = None) -> BreachMeasures:
         return BreachMeasures.of(self.peaks(start_at, runs or self.options.runs), self.capacity)

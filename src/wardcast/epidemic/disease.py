@@ -36,7 +36,9 @@ class Disease:
         numbers = self.numbers
         parameters = {
             "incubation_days": numbers.incubation_days,
-            "mild_days": numbers.infectious_days,
+            # Real infectious periods are less spread than exponential ones, so infections come sooner. This
+            # stage has the generation time of a gamma period with shape 2.
+            "mild_days": 0.75 * numbers.infectious_days,
             "severe_days": numbers.days_to_admission,
             "mild_share": 1 - numbers.admitted_share,
             "hospital_days": numbers.hospital_days,

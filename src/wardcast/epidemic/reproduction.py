@@ -22,6 +22,8 @@ def lifetime_infectiousness(structure: Structure, rates: Floats, weights: Floats
                 leaving[..., place[flow.source], place[flow.target]] -= rates[:, index]
     own = weights[:, [model.compartments.index(name) for name in place]].transpose(0, 2, 1)
     try:
+        # Runs often differ only in rates that play no part here.
+        leaving = leaving[:1] if (leaving == leaving[0]).all() else leaving
         lifetime = np.linalg.solve(leaving, own[..., None])[..., 0]
     except np.linalg.LinAlgError as error:
         raise InputError(

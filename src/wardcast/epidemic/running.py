@@ -130,7 +130,7 @@ def batches(model: Assembled, options: RunOptions, job: Job) -> Iterator[Results
 def _run_batches(model: Assembled, system: System, options: RunOptions, job: Job) -> Iterator[Results]:
     seed = int(Streams(options.seed).generator("epidemic").integers(2**63))
     size = min(
-        8 if options.engine == "agents" else 125,
+        {"agents": 8, "branching": 125, "ode": 250}[options.engine],
         max(BATCH_BYTES // (8 * (job.days + 1) * (job.recorded + 1)), 1),
     )
 
@@ -139,7 +139,13 @@ def _run_batches(model: Assembled, system: System, options: RunOptions, job: Job
         results = Results(
             np.zeros((count, (job.days + 1) * bool(job.recorded), job.recorded + 1)),
             np.zeros((count, columns.EPISODES + 1)),
-            np.zeros((count, columns.MOST_EPISODES, 3)),
+            np.zeros(
+                (
+                    count,
+                    columns.MOST_EPISODES * bool(np.isfinite(system.measures[..., columns.START_AT]).any()),
+                    3,
+                )
+            ),
         )
         if options.engine == "ode":
             run_ode(system, job, _workspace(system), results, first)

@@ -9,7 +9,7 @@ from typing import Any
 import tomli_w
 
 from wardcast.core.documents import Document, check_format, leaves, parse_toml, validated, with_value
-from wardcast.core.errors import InputError, listed, quoted, suggestion
+from wardcast.core.errors import InputError, listed, log, quoted, suggestion
 from wardcast.counts.sources import decode, read_bytes
 from wardcast.epidemic.app_files import from_app_file
 from wardcast.epidemic.references import check_parameters_are_used, check_references
@@ -74,6 +74,11 @@ class Scenario:
             )
         if top in ("flows", "parameters"):
             document = document | {top: self.merged.get(top, {})}
+        if path == "population" and self.declaration.compartments[0] in self.declaration.start:
+            log.warning(
+                "%s fixes who is susceptible at the start, so any extra people are taken as immune.",
+                self.source,
+            )
         holder, _, key = path.rpartition(".")
         if top == "measures" and key in RIVAL_KEYS and value is not None:
             document = with_value(document, f"{holder}.{RIVAL_KEYS[key]}", None)

@@ -44,7 +44,11 @@ def _not_a_number(value: Any) -> Any:
 
 
 Quantity = Annotated[Any, PlainValidator(_quantity)]
-Date = Annotated[datetime.date, BeforeValidator(_not_a_number)]
+Date = Annotated[
+    datetime.date,
+    Field(ge=datetime.date(1900, 1, 1), le=datetime.date(2200, 1, 1)),
+    BeforeValidator(_not_a_number),
+]
 Name = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_]*$")]
 
 

@@ -59,11 +59,12 @@ class Structure:
 
     @cached_property
     def restarting(self) -> Flags:
-        """The engine's flows that could make infections rise again once they have fallen: waning and
-        imports.
+        """The engine's flows that could make infections rise again once they have fallen: waning, imports
+        and dated rates.
         """
         flags = [
             (flow.target in self.susceptible and flow.source not in self.susceptible)
+            or (bool(flow.start or flow.end) and flow.kind != "people_per_day")
             or (
                 flow.kind != "susceptibility"
                 and flow.target in self.infected

@@ -45,7 +45,7 @@ class Tracker:
         numbers, infections = disease.numbers, (admissions + 0.3) / disease.numbers.admitted_share
         steady = [
             infections * numbers.incubation_days,
-            infections * numbers.infectious_days,
+            infections * self._scenario.declaration.parameters["mild_days"],
             (admissions + 0.3) * numbers.days_to_admission,
             (admissions * numbers.hospital_days if np.isnan(beds) else beds) + 0.5,
         ]

@@ -77,9 +77,18 @@ def clean(name: str, reported: Floats, dates: pd.DatetimeIndex, step_days: int) 
         True,
     )
     # A leap at the very end may be real, and to ignore it would be the more dangerous mistake.
+    leaps = spikes & is_last
+    if name != "admissions" and step_days == 1 and len(known) > 1 and known[-1] - known[-2] <= 2:
+        before, last = values[known[-2:]]
+        leaps[known[-1]] |= (
+            max(last / (before + 1), before / (last + 1)) > 1.4
+            and abs(last - before) > 4 * np.sqrt(before + 1)
+            and not dips[known[-1]]
+        )
     note(
-        spikes & is_last,
-        "{what} on {dates} are several times the counts before. They were kept: please check them.",
+        leaps,
+        "{what} on {dates} are far from the counts before. They were kept, and drive this forecast: "
+        "please check them.",
         True,
     )
     values[dips | (spikes & ~is_last)] = np.nan

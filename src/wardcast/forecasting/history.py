@@ -95,6 +95,12 @@ def _history(location: str, as_of: pd.Timestamp, days: Floats, columns: dict[str
     leading = [each for name, (each, _) in series.items() if name != "critical_care_beds"] or [
         series["critical_care_beds"][0]
     ]
+    latest = max(leading, key=lambda each: each[-1])
+    if len(latest) > 1 and (gap := latest[-1] - latest[-2]) > 300:
+        raise InputError(
+            f"the last count comes {gap:.0f} days after the one before. Correct its date, "
+            "or give an earlier --as-of."
+        )
     spacing = min(_spacing(each) for each in leading)
     if spacing > 10:
         raise InputError(f"the counts are about {spacing:.0f} days apart. Give daily or weekly counts.")

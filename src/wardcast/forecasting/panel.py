@@ -108,5 +108,7 @@ class Panel:
         inputs = features(
             self.measure, self.series, self.companion, self.origins, self.step_days, len(self.locations)
         )
-        changes = np.stack([learnt_changes(each, self.step_days, self.days_ahead) for each in inputs])
+        # A few thousand rows at a time, to bound memory.
+        parts = np.array_split(inputs, min(len(inputs), 1 + inputs[..., 0].size // 2000))
+        changes = np.concatenate([learnt_changes(each, self.step_days, self.days_ahead) for each in parts])
         return np.asarray(self.series.trend.level[self.origins, :, None, None] + changes)

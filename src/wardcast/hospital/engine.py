@@ -119,6 +119,7 @@ class Batch:
         self.log: list[tuple[Integers, Floats, str, Integers]] | None = [] if logged else None
         self._first_cell = (patients.run - self.first_run) * (days + 1)
         self._held: dict[str, Floats] = {}
+        self._scheduled_by: dict[str, Step] = {}
         self._visits: dict[str, Keys] = {}
         # Only events that someone is waiting for.
         self._due: dict[str, Floats] = {"start": patients.arrival.copy()}
@@ -168,7 +169,7 @@ class Batch:
         else:
             visits = self._visits[event][rows]
             if steps and (visits > MOST_REPEATS + 24 * (now - self.patients.arrival[rows])).any():
-                culprit = next((step for step in steps if step.sets == "event"), steps[0])
+                culprit = self._scheduled_by[event]
                 raise culprit.formula.refusal(
                     f"{self.pathway.event_titles[event]} is in a loop that never ends. "
                     "Let time pass between its repeats"
@@ -222,9 +223,11 @@ class Batch:
                 f"{step.name} is set in the past, or to no number. A time counts from the start, "
                 "so write Now + the delay"
             )
+        if np.any(time < self.days):
+            self._scheduled_by[step.name] = step
+        elif step.name not in self._due:
+            return
         if step.name not in self._due:
-            if not np.any(time < self.days):
-                return
             self._due[step.name] = np.full(len(self.place), NEVER)
         self._due[step.name][moment.rows] = time
 

@@ -24,7 +24,10 @@ HEADERS = {
     "outcome": r"outcome|status",
     "still_in": r"still in|censored",
 }
-STILL_IN = r"still in.*|in hospital|inpatient|censored|ongoing|current"
+STILL_IN = r"still .*|in .*|inpatient|censored|ongoing|current"
+FINISHED = (
+    r"(discharged?|died|dead|death|deceased|home|recovered|transfer(red)?|left|survived|stepped down)\b.*"
+)
 FEWEST_FINISHED = 10
 
 
@@ -86,9 +89,22 @@ def read_stays(
     else:
         raise InputError(f"{grid.name} has dates of admission, but no column called discharged or days.")
     if "outcome" in columns:
-        still_in |= columns["outcome"].map(_words).str.fullmatch(STILL_IN).astype(bool)
+        outcomes = columns["outcome"].map(_words)
+        still_in |= outcomes.str.fullmatch(STILL_IN).astype(bool)
+        # A date of discharge settles it. A length alone does not.
+        if "days" in columns and "still_in" not in columns:
+            unclear = ~still_in & ~outcomes.str.fullmatch(FINISHED).astype(bool) & days.notna()
+            _refuse_rows(
+                grid,
+                unclear,
+                "the outcome does not say whether the stay is over. Write discharged, died or still in",
+            )
     if "still_in" in columns:
-        still_in |= columns["still_in"].str.lower().isin(["1", "true", "yes", "y"])
+        flags = columns["still_in"].str.lower()
+        still_in |= flags.isin(["1", "true", "yes", "y"])
+        _refuse_rows(
+            grid, ~still_in & ~flags.isin(["0", "false", "no", "n", ""]), "write still_in as yes or no"
+        )
     kept = days.notna()
     if (~still_in[kept]).sum() < FEWEST_FINISHED or days[kept & ~still_in].nunique() < 3:
         raise InputError(

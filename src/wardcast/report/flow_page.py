@@ -61,7 +61,7 @@ def answer_for(study: Study) -> Answer:
     ]
     if worst is None:
         headline = sentences.pop(0)
-        sentences.append("No capacity was given, so no breach is reported.")
+        sentences.append("The hospital file gives no capacity, so no breach is reported.")
     else:
         headline = (
             f"Demand {'is likely to' if level == 'high' else 'could'} exceed capacity in "
@@ -73,15 +73,16 @@ def answer_for(study: Study) -> Answer:
 
 
 def _warnings(study: Study) -> list[str]:
-    warnings, paths = [], study.base.paths
+    warnings, paths = [words.FEW_RUNS] * (study.runs < words.FEWEST_RUNS_FOR_CHANCES), study.base.paths
     if not study.calibrated:
         warnings.append(
             "The stays were not calibrated to this hospital’s census, "
-            "and stays from elsewhere can be far out. Add a column of beds to the arrivals."
+            "and stays from elsewhere can be far out. "
+            "Calibration needs a week or more of beds beside the arrivals."
             + " The ranges show only chance."
             * (not study.runner.given and len(study.runner.demand.arrivals) == 1)
         )
-    elif len(study.calibrated.observed.dropna(how="all")) < 42:
+    elif np.ptp(np.flatnonzero(study.calibrated.observed.notna().any(axis=1))) < 42:
         warnings.append(
             "The census covers under six weeks, so long stays cannot be seen yet. "
             "The ranges allow for that: rely on them, not on the mean."

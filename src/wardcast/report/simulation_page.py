@@ -33,6 +33,22 @@ def warnings_of(sweep: Sweep[Simulation]) -> list[str]:
     ]
     if len(unfinished) > 3:
         warnings.append(f"The same holds for {len(unfinished) - 3} more.")
+    if any(
+        each.main.by_run["peak_day"].median() > len(each.main.means) - 2
+        and each.main.by_run["peak_beds"].mean() > 0
+        for each in sweep.outcomes
+    ):
+        warnings.append(
+            "Beds are still rising when the run ends, so the true peak is later and higher. Raise --days."
+        )
+    if any(
+        (each.main.by_run["peak_beds"] < 0.1 * each.main.by_run["peak_beds"].quantile(0.9)).mean() > 0.1
+        for each in sweep.outcomes
+    ):
+        warnings.append(
+            "Many runs fade out early, so the means mix them with those that take off. "
+            "Read the ranges instead."
+        )
     if len({each.main.means.index[-1] for each in sweep.outcomes if each.scenario.declaration.days}) > 1:
         warnings.append(
             "These scenarios end on different dates, so their deaths are not like for like. "
@@ -82,7 +98,7 @@ def answer_for(sweep: Sweep[Simulation]) -> Answer:
         Figure(words.number(row["deaths"]), f"deaths by {words.day(simulation.main.means.index[-1])}"),
         Figure(f"{row['r0']:.2f}", "R0"),
     ]
-    sentences = [f"With R0 at {row['r0']:.2f}, there are {words.counted(row['deaths'], 'death')}."]
+    sentences = [f"With R0 starting at {row['r0']:.2f}, there are {words.counted(row['deaths'], 'death')}."]
     if simulation.has_spread:
         spans = [
             f"{words.number(row[f'{name}_low'])} to {words.number(row[f'{name}_high'])}"

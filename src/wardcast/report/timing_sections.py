@@ -16,6 +16,11 @@ def verdict(timing: Timing) -> str:
             "The counts are too few to say when to act: "
             f"that needs {FEWEST_DAYS} days and {FEWEST_ADMISSIONS} admissions in the last four weeks."
         )
+    if timing.decision.status == "too_early_to_tell":
+        return (
+            "It is too early to say when to act: the counts cannot yet show that acting would be enough. "
+            "Rerun daily."
+        )
     if timing.decision.status == "too_late":
         return (
             "It is already too late to stay inside capacity: act now, "

@@ -29,6 +29,18 @@ def answer_for(sweep: Sweep[Advice]) -> Answer:
     warnings = [ODE_WARNING] * any(
         each.breach is None and each.threshold.status == "found" for each in sweep.outcomes
     )
+    if any(each.breach is None and each.threshold.status == "not_needed" for each in sweep.outcomes):
+        warnings.append(
+            "That none is needed holds for the central run alone. "
+            "Use --risk 0.05 to allow for chance and for uncertain numbers."
+        )
+    if any(each.ends_rising for each in sweep.outcomes):
+        warnings.append(
+            "The scenario ends before the peak, so a later breach would be missed. "
+            "Lengthen it with --set days=N."
+        )
+    if advice.breach and advice.experiment.options.runs < words.FEWEST_RUNS_FOR_CHANCES:
+        warnings.append(words.FEW_RUNS)
     watch, capacity = label(advice.experiment.watch), words.number(advice.experiment.capacity)
     if len(sweep.cells) > 1:
         return Answer(
@@ -40,14 +52,15 @@ def answer_for(sweep: Sweep[Advice]) -> Answer:
 
     threshold, breach = advice.threshold, advice.breach
     at = words.number(int(threshold.start_at or 0))
+    unit = "beds" if watch == "beds" else f"in {watch}"
     chance = words.chance(breach.probability) if breach else ""
     headline = {
         "not_needed": f"No intervention is needed to keep {watch} within {capacity}.",
         "too_late": f"No intervention can be early enough to keep {watch} within {capacity}.",
-        "found": f"Act when {watch} pass {at} to stay within {capacity}.",
-        "given": f"If you act when {watch} pass {at}, the chance of exceeding {capacity} is {chance}.",
+        "found": f"Act above {at} {unit} to stay within {capacity}.",
+        "given": f"If you act above {at} {unit}, the chance of exceeding {capacity} is {chance}.",
     }[threshold.status]
-    sentences = [f"This is for R0 at {advice.r0:.2f}, and one intervention that is not lifted."]
+    sentences = [f"This is for a starting R0 of {advice.r0:.2f}, and one intervention that is not lifted."]
     figures = [Figure(at, f"{watch} at which to act")] * (threshold.start_at is not None)
     if breach:
         when = {"not_needed": "With no action", "too_late": "Even acting at once"}.get(

@@ -7,6 +7,7 @@ from wardcast.core.compiling import compiled, inlined
 from wardcast.epidemic.engines.system import (
     CEILING,
     DELAY,
+    EARLIEST_END,
     END,
     EPISODES,
     FACTOR,
@@ -17,8 +18,7 @@ from wardcast.epidemic.engines.system import (
     LIFT_AT,
     MOST_EPISODES,
     MOST_INFECTED,
-    PEAK,
-    PEAK_TIME,
+    MOST_TRACKED,
     REPEATS,
     START,
     START_AT,
@@ -31,6 +31,8 @@ from wardcast.epidemic.engines.system import (
 ON, OFF, LAST_OFF, EPISODE = range(4)
 # In place of an open episode's number.
 WAITING, SPENT = -1, -2
+# Beds that have only fallen may yet rise, as those already infected come in. This long rules that out.
+FIRST_ARRIVALS_DAYS = 30
 
 
 @inlined
@@ -220,20 +222,24 @@ def end_day(
 
 
 @compiled
-def is_past_peak(system: System, job: Job, work: Workspace, summary: Floats, run: int, time: float) -> bool:
-    """Whether infections and the tracked output have both fallen further than chance could explain, for
-    good.
+def is_past_peak(
+    system: System, job: Job, work: Workspace, summary: Floats, run: int, time: float, margin: float
+) -> bool:
+    """Whether infections and the tracked output have both turned down since the last switch of any measure.
+
+    Each must have fallen by `margin` square roots. An earlier wave says nothing of what follows a switch.
     """
-    now = infected(system, work.values)
+    now, tracked = infected(system, work.values), output(system, work.values, job.tracked, len(system.source))
+    if time <= 1 or next_switch(system, work, run, time - 1) < math.inf or awaits_lifting(system, work, run):
+        summary[MOST_INFECTED], summary[MOST_TRACKED], summary[EARLIEST_END] = (
+            now,
+            tracked,
+            time + FIRST_ARRIVALS_DAYS,
+        )
+        return False
+    if tracked > summary[MOST_TRACKED]:
+        summary[MOST_TRACKED], summary[EARLIEST_END] = tracked, min(summary[EARLIEST_END], time + 2)
     summary[MOST_INFECTED] = max(summary[MOST_INFECTED], now)
-    if summary[MOST_INFECTED] - now <= 5 * math.sqrt(summary[MOST_INFECTED]):
-        return False
-    # Patients present at the start may leave before new ones come, so the peak must be a later one.
-    fall = summary[PEAK] - output(system, work.values, job.tracked, len(system.source))
-    if (
-        summary[PEAK_TIME] < 1
-        or fall <= 5 * math.sqrt(summary[PEAK])
-        or now > summary[MOST_INFECTED] * (1 - fall / summary[PEAK])
-    ):
-        return False
-    return bool(next_switch(system, work, run, time) == math.inf and not awaits_lifting(system, work, run))
+    fewer = summary[MOST_INFECTED] - now > max(margin * math.sqrt(summary[MOST_INFECTED]), 0.02 * now)
+    emptier = summary[MOST_TRACKED] - tracked > margin * math.sqrt(summary[MOST_TRACKED])
+    return bool(fewer and emptier and time >= summary[EARLIEST_END])

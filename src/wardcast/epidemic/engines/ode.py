@@ -123,7 +123,7 @@ def run_ode(system: System, job: Job, work: Workspace, results: Results, first_r
                     time = end
                     common.switch(system, work, results, slot, run, time)
             common.end_day(system, job, work, results, slot, run, day + 1)
-            if job.until_peak and common.is_past_peak(system, job, work, summary, run, time):
+            if job.until_peak and common.is_past_peak(system, job, work, summary, run, time, 0.0):
                 break
             if job.until_quiet and _is_quiet(system, job, work, run, time):
                 break

@@ -25,6 +25,8 @@ from wardcast.epidemic.engines.system import (
 )
 
 CONTACTS_PER_DAY = 9
+# A fall of this many square roots of a count is more than chance.
+BEYOND_CHANCE = 5.0
 DRAWN_ONE_BY_ONE = 24
 # Rows of the workspace's scratch.
 CHANCES, ARRIVING = range(2)
@@ -182,7 +184,9 @@ def run_stochastic(
                     ):
                         common.switch(system, work, results, slot, run, time)
             common.end_day(system, job, work, results, slot, run, day + 1)
-            if job.until_peak and common.is_past_peak(system, job, work, summary, run, day + 1.0):
+            if job.until_peak and common.is_past_peak(
+                system, job, work, summary, run, day + 1.0, BEYOND_CHANCE
+            ):
                 break
             if (
                 job.until_quiet

@@ -13,7 +13,7 @@ RATE, INFECTION, PEOPLE_PER_DAY = range(3)
 # Columns of a measure. Times are days from the start; infinity is never.
 FACTOR, CEILING, LEVEL, START, END, LENGTH, START_AT, LIFT_AT, REPEATS, DELAY, FADE = range(11)
 # Columns of a run's summary.
-PEAK, PEAK_TIME, LAST_DAY, MOST_INFECTED, EPISODES = range(5)
+PEAK, PEAK_TIME, LAST_DAY, MOST_INFECTED, MOST_TRACKED, EARLIEST_END, EPISODES = range(7)
 MOST_EPISODES = 200
 
 
