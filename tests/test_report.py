@@ -34,10 +34,11 @@ def test_the_page_draws_offline_and_fits_the_screen(demo, open_page, width):
     assert "simulated" in page.inner_text(".banner")
 
 
-def test_the_page_prints_on_a_few_a4_sheets(demo, open_page):
-    pdf = open_page(demo[1] / "report.html").pdf(prefer_css_page_size=True)
+def test_the_page_prints_on_a4_with_sections_sharing_sheets(demo, open_page):
+    page = open_page(demo[1] / "report.html")
+    pdf = page.pdf(prefer_css_page_size=True)
     sizes = re.findall(rb"/MediaBox \[0 0 (\d+)[.\d]* (\d+)", pdf)
-    assert 2 <= len(sizes) <= 6
+    assert 2 <= len(sizes) <= page.locator(".part").count() / 2 + 1
     assert set(sizes) == {(b"594", b"841")}
 
 
@@ -54,7 +55,10 @@ def test_page_workbook_and_api_give_the_same_numbers(demo, open_page):
 
 
 def test_the_demos_saved_counts_give_the_same_plan(demo):
-    pd.testing.assert_frame_equal(wardcast.plan(demo[1] / "demo-counts.csv").summary, demo[0].summary)
+    again = wardcast.plan(
+        demo[1] / "demo-counts.csv", hospital=demo[1] / "demo-hospital.toml", population=600_000
+    )
+    pd.testing.assert_frame_equal(again.summary, demo[0].summary)
 
 
 def test_the_overview_is_ranked_shows_names_as_text_and_opens_each_plan(many, open_page):

@@ -52,7 +52,7 @@ def check_agreement(
         if supply and name in stated:
             ours, theirs = supply.on(dates), stated[name].reindex(dates, method="ffill")
             if (differs := ours != theirs).any():
-                day = differs.idxmax()
+                day = dates[int(differs.argmax())]
                 raise InputError(
                     f"The {name.replace('_', ' ')} on {day:%Y-%m-%d} is {ours[day]:g} in "
                     f"{supply.source}, but {theirs[day]:g} in the hospital file, "
@@ -98,7 +98,7 @@ def needs_of(name: str, pathway: Pathway, forecast: Forecast, seed: int) -> Stud
     demand = Demand(
         dates,
         paths["admissions"][:RUNS, 1:].repeat(step, axis=1) / step,
-        admitted.to_numpy(),
+        np.asarray(admitted, float),
         starting_census(pathway, today),
     )
     given = {key: np.resize(values, RUNS) for key, values in calibrated.draws.items()} if calibrated else {}

@@ -40,14 +40,13 @@ def search_policies(futures: Futures, costs: Costs | None) -> pd.DataFrame:
     top = max(futures.room.max(), 1)
     grid = sorted(
         {
-            (math.ceil(start * top), math.ceil(start * top) * lift)
+            (math.ceil(start * top), max(math.floor(start * top * lift), 0.5))
             for start in START_SHARES
             for lift in LIFT_SHARES
         }
     )
     rows = []
     for start_at, lift_at in tracked([(math.inf, 0.0), *grid], "Trying policies"):
-        lift_at = round(lift_at) if lift_at >= 5 else lift_at
         results = futures.run(
             {columns.START_AT: start_at, columns.LIFT_AT: lift_at}, POLICY_MEMBERS, whole_year=True
         )
@@ -69,9 +68,9 @@ def search_policies(futures: Futures, costs: Costs | None) -> pd.DataFrame:
         )
     table = pd.DataFrame(rows)
     aims = table[AIMS].to_numpy()
-    table["frontier"] = ~(
-        (aims[None] <= aims[:, None]).all(axis=-1) & (aims[None] < aims[:, None]).any(axis=-1)
-    ).any(axis=1)
+    table["frontier"] = [
+        not any((other <= own).all() and (other < own).any() for other in aims) for own in aims
+    ]
     table["meets_risk"] = table["breach_probability"] <= futures.risk
     table["cost"] = (
         table[["bed_days", "surge_bed_days", "intervention_days"]] @ np.array(astuple(costs))

@@ -158,10 +158,7 @@ class Options:
             self.baseline_excess > 0,
         )
         least = baseline[:, self.days <= day + self.delay].any(axis=1).mean()
-        most = (
-            baseline.any(axis=1).mean()
-            + (over.any(axis=1) & ~over[:, : self.days[-1] + 1].any(axis=1)).mean()
-        )
+        most = baseline.any(axis=1).mean() + over[:, self.days[-1] + 1 :].any(axis=1).mean()
         return float(np.clip(over.any(axis=1).mean(), least, max(most, least)))
 
     def what_if(self, day: float, baseline: Floats) -> Floats:
@@ -222,7 +219,9 @@ def time_to_act(forecast: Forecast, limits: Limits, request: TimingRequest, seed
         decision,
         act_by=None if decision.day is None else start + pd.Timedelta(days=decision.day),
         rt=quantiles_of(options.tracker.rt, (0.05, 0.5, 0.95)),
-        chances=pd.Series([options.chance(day) for day in days], start + pd.to_timedelta(days, unit="D")),
+        chances=pd.Series(
+            np.array([options.chance(int(day)) for day in days]), start + pd.to_timedelta(days, unit="D")
+        ),
         chance_if_never=options.chance(math.inf),
         act_at_beds=act_at,
         extra_beds=extra,

@@ -58,7 +58,7 @@ class Tracker:
 
     @property
     def rt(self) -> Floats:
-        return np.exp(self.state[:, R0]) * self.susceptible / self.population
+        return np.asarray(np.exp(self.state[:, R0]) * self.susceptible / self.population)
 
     def draws(self) -> Draws:
         """The members, as numbers of a scenario."""

@@ -36,7 +36,7 @@ def answer_for(plan: LocationPlan) -> Answer:
         sentences.append(_critical_care(critical))
     if plan.timing:
         headline += f" {verdict(plan.timing)}" * (plan.timing.chances is not None)
-        sentences.insert(1, terms(plan.timing) or verdict(plan.timing))
+        sentences.append(terms(plan.timing) or verdict(plan.timing))
     if plan.needs:
         sentences += needs_sentences(plan.needs)
     return Answer(
@@ -105,7 +105,7 @@ def _shortage(outlook: Outlook) -> list[str]:
 def _needed(outlook: Outlook) -> str:
     half, most, nearly_all = (words.number(beds) for beds in outlook.needed.values())
     included = ", other patients’ included," * bool(outlook.limits.other_beds)
-    text = f"You need {most} {label(outlook.measure)}{included} to be 90% safe"
+    text = f"If nothing changes, you need {most} {label(outlook.measure)}{included} to be 90% safe"
     if outlook.breach and (extra := outlook.breach.extra_beds[0.9]):
         text += f", which means opening {words.number(extra)} more than planned"
     text += f". For an even chance you need {half}, and to be 95% safe {nearly_all}."

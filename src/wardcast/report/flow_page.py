@@ -123,18 +123,19 @@ def scenarios_table(study: Study) -> Table:
     return _totals_table(flows.summary(study), list(study.cases), "Scenario")
 
 
-def _output_section(study: Study, name: str, census: pd.DataFrame) -> Section:
+def _output_section(study: Study, name: str, census: pd.DataFrame, line: str = "Mean") -> Section:
     case, title = study.base, _name(name)
     ends, mean = (
-        case.paths.quantiles(name, (0.05, 0.95)),
+        case.paths.quantiles(name, (0.05, 0.5, 0.95)),
         pd.Series(case.paths[name].mean(axis=0), case.paths.dates),
     )
     chart = Chart(
         f"{title} by date. The numbers follow.", title, short=name not in ("beds", *flows.LEADING[:2])
     )
     chart.band("90% range", ends[0.05], ends[0.95], BLUE, 0.2)
-    chart.line("Mean", mean, BLUE)
-    table = {"Mean": mean, "Low (5%)": ends[0.05], "High (95%)": ends[0.95]}
+    centre = mean if line == "Mean" else ends[0.5]
+    chart.line(line, centre, BLUE)
+    table = {line: centre, "Low (5%)": ends[0.05], "High (95%)": ends[0.95]}
     if name in case.capacities:
         table["Capacity"] = pd.Series(np.median(case.capacities[name], axis=0), mean.index)
         chart.line(
@@ -341,7 +342,7 @@ def needs_sections(study: Study) -> list[Section]:
     measures = study.base.paths.measures
     drawn = [name for name in dict.fromkeys(("ward", *study.base.capacities)) if name in measures]
     return [
-        *(_output_section(study, name, pd.DataFrame()) for name in drawn),
+        *(_output_section(study, name, pd.DataFrame(), "Central forecast") for name in drawn),
         *_risk_sections(study)[-1:] * (study.base.phases > 1),
         *_weekly_sections(study),
     ]

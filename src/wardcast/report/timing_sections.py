@@ -28,10 +28,7 @@ def verdict(timing: Timing) -> str:
         )
     if timing.act_by is None:
         return f"No decision needed in the next {DECISION_DAYS} days."
-    return (
-        f"Act by {words.day(timing.act_by)}, "
-        f"or when beds pass {words.number(timing.act_at_beds or 0)} if that is sooner."
-    )
+    return f"Act by {words.day(timing.act_by)}, or sooner if this disease fills {beds}."
 
 
 def terms(timing: Timing) -> str:
@@ -66,9 +63,10 @@ def timing_sections(timing: Timing, beds: Outlook) -> list[Section]:
     )
     low, rt, high = timing.rt
     state = (
-        f"Each infection now causes {rt:.2f} more (90% range {low:.2f} to {high:.2f}), "
+        f"Each infection now causes {rt:.1f} more (90% range {low:.1f} to {high:.1f}), "
         "with whatever measures are in force. "
-        "Ranges narrow as a day comes closer, so the last safe day often moves later. Rerun the plan daily."
+        "Ranges narrow as a day comes closer, so the last safe day often moves later. "
+        "Rerun the plan daily. This advice is for all beds: critical care can run out sooner."
     )
 
     changes = Chart(
