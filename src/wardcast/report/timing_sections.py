@@ -28,6 +28,7 @@ def verdict(timing: Timing) -> str:
         )
     if timing.act_by is None:
         return f"No decision needed in the next {DECISION_DAYS} days."
+    beds = words.counted(timing.act_at_beds or 0, "bed")
     return f"Act by {words.day(timing.act_by)}, or sooner if this disease fills {beds}."
 
 
