@@ -6,6 +6,7 @@ import pandas as pd
 
 from wardcast.core.errors import InputError, listed, log
 from wardcast.counts.dates import DateLike, given_date
+from wardcast.counts.oddities import oddities
 from wardcast.counts.options import ReadOptions
 from wardcast.counts.reader import read
 from wardcast.counts.sources import Source
@@ -13,12 +14,14 @@ from wardcast.counts.table import Counts
 
 
 def read_counts(source: Source, *, reading: ReadOptions | None = None) -> pd.DataFrame:
-    """The tidy table from a CSV file, a workbook or a data frame. Any bad value raises InputError."""
+    """The tidy table from a file, a data frame, or "-" for standard input. A bad value is an InputError."""
     counts = read(source, reading)
     table = counts.sound_table()
     for line in counts.readings:
         log.info("%s", line)
     _warn_of_notes(counts)
+    for note in oddities(table):
+        log.warning("%s", note)
     return table
 
 

@@ -60,7 +60,6 @@ def flow(arrivals: Path, out: Path, events: bool, as_json: bool, **settings: Any
 
 @click.command()
 @click.argument("file", type=options.PATH)
-@click.option("--where", multiple=True, metavar="HEADER=VALUE", help="Keep only such rows. Repeatable.")
 @click.option(
     "--as-of",
     metavar="DATE",
@@ -68,9 +67,9 @@ def flow(arrivals: Path, out: Path, events: bool, as_json: bool, **settings: Any
 )
 @options.as_json
 @options.reading
-def stays(file: Path, where: tuple[str, ...], as_json: bool, **settings: Any) -> None:
+def stays(file: Path, as_json: bool, **settings: Any) -> None:
     """Fit lengths of stay to a list of patients, and compare the families."""
-    table = wardcast.fit_stays(file, where=options.pairs("--where", where, "HEADER=VALUE"), **settings)
+    table = wardcast.fit_stays(file, **settings)
     text = table.to_string(index=False, float_format="{:.1f}".format, na_rep="-")
     console.print_result(f"{text}\n\nStays are in days. The lowest AIC fits best.", table, as_json)
 

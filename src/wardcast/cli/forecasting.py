@@ -22,11 +22,16 @@ grouping = click.option(
 
 @click.command()
 @click.argument("file", type=options.PATH)
+@click.option(
+    "--save-options", type=options.PATH, metavar="FILE", help="Save the reading options, for next time."
+)
 @options.as_json
 @options.reading
-def read(file: Path, as_json: bool, reading: "wardcast.ReadOptions") -> None:
-    """Print FILE as a tidy table, and say how each column was understood."""
+def read(file: Path, save_options: Path | None, as_json: bool, reading: "wardcast.ReadOptions") -> None:
+    """Print FILE, or - for standard input, as a tidy table, and say how each column was understood."""
     table = wardcast.read_counts(file, reading=reading)
+    if save_options:
+        reading.save(save_options)
     if as_json:
         console.print_by_location(table, ["location"], "rows")
     else:

@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import wraps
 from pathlib import Path
 from typing import Any
@@ -58,14 +59,52 @@ def reading(command: Command) -> Command:
         metavar="NAME=HEADER",
         help="Say what a column is, such as beds=Ward+ICU. Repeatable.",
     )
+    @click.option("--measure", metavar="NAME", help="What is counted, where only places and dates are named.")
+    @click.option("--where", multiple=True, metavar="HEADER=VALUE", help="Keep only such rows. Repeatable.")
+    @click.option(
+        "--sum-over",
+        multiple=True,
+        metavar="HEADER",
+        help="Add the rows that this column splits. Repeatable.",
+    )
+    @click.option(
+        "--running-total",
+        "running_totals",
+        multiple=True,
+        metavar="NAME",
+        help="A cumulative measure, or none. Repeatable.",
+    )
     @click.option("--sheet", metavar="NAME", help="The workbook's sheet.")
     @click.option("--encoding", metavar="NAME", help="The text encoding, such as cp1250.")
     @click.option("--date-order", metavar="dmy|mdy", help="How to read dates such as 01/02/2021.")
     @click.option("--decimal", metavar=".|,", help="The decimal mark.")
+    @click.option(
+        "--options",
+        "saved",
+        type=PATH,
+        metavar="FILE",
+        help="Reading options saved by `read --save-options`.",
+    )
     @wraps(command)
-    def with_reading(column: tuple[str, ...], **values: Any) -> None:
-        settled = {name: values.pop(name) for name in ("sheet", "encoding", "date_order", "decimal")}
-        command(reading=ReadOptions(columns=pairs("--column", column, "NAME=HEADER"), **settled), **values)
+    def with_reading(
+        column: tuple[str, ...], where: tuple[str, ...], saved: Path | None, **values: Any
+    ) -> None:
+        usual = ReadOptions.load(saved) if saved else ReadOptions()
+        given = {
+            name: values.pop(name)
+            for name in (
+                "measure",
+                "sum_over",
+                "running_totals",
+                "sheet",
+                "encoding",
+                "date_order",
+                "decimal",
+            )
+        }
+        given["columns"] = {**usual.columns, **pairs("--column", column, "NAME=HEADER")}
+        given["where"] = {**usual.where, **pairs("--where", where, "HEADER=VALUE")}
+        command(reading=replace(usual, **{name: value for name, value in given.items() if value}), **values)
 
     return with_reading
 

@@ -2,6 +2,7 @@
 
 FORECAST_MEASURES = ("admissions", "beds", "critical_care_beds")
 COUNT_MEASURES = (*FORECAST_MEASURES, "discharges", "deaths", "community_deaths")
+FLOW_MEASURES = ("admissions", "discharges", "deaths", "community_deaths")
 CAPACITY_MEASURES = ("capacity", "other_beds", "critical_care_capacity")
 MEASURES = (*COUNT_MEASURES, *CAPACITY_MEASURES)
 

@@ -8,6 +8,7 @@ from itertools import pairwise
 import pandas as pd
 
 from wardcast.core.errors import InputError, quoted
+from wardcast.counts.limits import LONGEST_GAP_YEARS, LONGEST_SPAN_YEARS
 
 DateLike = str | date
 
@@ -83,3 +84,12 @@ def given_date(value: DateLike, option: str) -> pd.Timestamp:
     except (ValueError, AttributeError):
         pass
     raise InputError(f"{option}: {quoted(value)} is not a date. Write it as YYYY-MM-DD, such as 2020-12-11.")
+
+
+def stray_date(dates: list[date]) -> date | None:
+    """A date beyond a gap of years from most of the others, or at the far end of too long a span."""
+    ordered = sorted(set(dates))
+    gaps = [(later - earlier).days for earlier, later in pairwise(ordered)]
+    if not gaps or (max(gaps) <= 365 * LONGEST_GAP_YEARS and sum(gaps) <= 365.25 * LONGEST_SPAN_YEARS):
+        return None
+    return ordered[-1] if gaps.index(max(gaps)) >= (len(gaps) - 1) / 2 else ordered[0]

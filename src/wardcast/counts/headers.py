@@ -2,14 +2,15 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
 
-from wardcast.core.errors import InputError, listed, quoted, suggestion
+from wardcast.core.measures import FLOW_MEASURES, MEASURES
 
 # Words that do not change what a column holds.
 FILLER = re.compile(
     r"\b(covid( 19)?|covid19|c19|coronavirus|flu|influenza|rsv|confirmed|positive|daily|weekly"
-    r"|number|num|no|n|count|of|the|with|in|by|per day|currently|current|nhs)\b"
+    r"|number|num|no|n|count|of|the|with|in|by|per day|currently|current|nhs|staffed|previous day)\b"
 )
 _CRITICAL = "(critical care|intensive care|icu|itu|ccu|cc|mv|mechanical ventilation|ventilation)"
 _OCCUPIED = "(occupied|occupancy|census|patients|used?)"
@@ -18,15 +19,16 @@ _WEEK_START = "week (start(ing)?|beginning|commencing)( date)?|w c"
 
 # A header must match in whole: a column that is only like a count is left for the user to name.
 MEANINGS = {
-    "date": rf"(report(ing|ed)? |census |collection )?(date|day)|week( end(ing)?)?( date)?|w e|{_WEEK_START}",
+    "date": rf"(report(ing|ed)? |census |collection )?(date|day)|jour|data|datum|fecha|year week"
+    rf"|week( end(ing)?)?( date)?|w e|{_WEEK_START}",
     "as_of": "as( date)?|asof|vintage",
-    "location": rf"(location|{_PLACE})( (name|code|id))?",
+    "location": rf"(location|{_PLACE}|dep|denominazione \w+)( (name|code|id))?",
     "admissions": "(total )?(new )?(hospital )?(admissions?|admitted|admits)( total)?"
     "|new hospitali[sz]ations",
     "beds": rf"beds|(total )?(hospital )?(beds? {_OCCUPIED}|{_OCCUPIED}( beds)?|inpatients)"
-    r"|patients hospital|hospital cases|hospitali[sz]ed( patients)?",
+    r"|patients hospital|hospital cases|(total )?(patients )?hospitali[sz]ed( patients)?",
     "critical_care_beds": rf"({_OCCUPIED} )?{_CRITICAL}( beds?)?( {_OCCUPIED})?( beds)?",
-    "discharges": "(new )?(hospital )?(discharges|discharged)",
+    "discharges": "(total )?(new )?(hospital )?(discharges|discharged)",
     "deaths": "(hospital )?deaths|deaths hospital",
     "community_deaths": "community deaths|deaths community",
     "capacity": "(total )?(beds? )?capacity",
@@ -35,7 +37,8 @@ MEANINGS = {
 }
 
 
-def _words(header: str) -> str:
+@lru_cache(maxsize=10_000)
+def plain_words(header: str) -> str:
     spaced = re.sub(
         r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", header)
     )
@@ -45,53 +48,47 @@ def _words(header: str) -> str:
 
 
 def meaning(header: str) -> str | None:
-    words = _words(header)
+    return _meaning_of_words(plain_words(header))
+
+
+def _meaning_of_words(words: str) -> str | None:
     return next((name for name, pattern in MEANINGS.items() if re.fullmatch(pattern, words)), None)
 
 
 def starts_a_week(header: str) -> bool:
-    return re.fullmatch(_WEEK_START, _words(header)) is not None
+    return re.fullmatch(_WEEK_START, plain_words(header)) is not None
 
 
-def assign_columns(file: str, headers: Sequence[str], overrides: Mapping[str, str]) -> dict[str, list[int]]:
-    """For each tidy column, the positions of the file's columns that add up to it."""
-    assigned = {name: _named(file, headers, name, wanted) for name, wanted in overrides.items() if wanted}
-    # A column that is one part of a sum keeps its own meaning too: ICU in beds=Ward+ICU.
-    taken = {positions[0] for positions in assigned.values() if len(positions) == 1}
-    meanings = [None if position in taken else meaning(header) for position, header in enumerate(headers)]
-    for name in MEANINGS:
-        found = [position for position, meant in enumerate(meanings) if meant == name]
-        if found and name not in overrides:
-            assigned[name] = [_only(file, headers, name, found)]
-    return assigned
+RUNNING = re.compile(r"\b(cumulative|cumul|cum|running total|to date)\b")
+# Each pair makes a whole.
+HALVES = {
+    "adult": "adults?",
+    "child": "pa?ediatrics?|child(ren)?",
+    "male": "males?|men",
+    "female": "females?|women",
+}
+WARD = re.compile(rf"({_OCCUPIED} )?(general )?wards?( beds?)?( {_OCCUPIED})?( beds)?")
+INDICATOR = re.compile(r"(indicator|measure|metric|variable|series|type)( (name|type))?")
+VALUE = re.compile(r"values?|total|obs value|")
+STRATUM = re.compile(r"sexe?|gender|(cl )?age ?\d*( (group|band|range|class))?")
+ADMISSION_DATE = re.compile(r"(date )?(admitted|admission|admit)( date| on)?( time)?")
+DISCHARGE_DATE = re.compile(r"(date )?(discharged?|left)( date| on)?( time)?")
 
 
-def _only(file: str, headers: Sequence[str], name: str, found: list[int]) -> int:
-    exact = [position for position in found if headers[position].casefold() == name]
-    named = [position for position in found if _words(headers[position]).endswith(" name")]
-    for choice in (found, exact, named):
-        if len(choice) == 1:
-            return choice[0]
-    rivals = [headers[position] for position in found]
-    remedy = f"Choose one, such as --column {quoted(f'{name}={rivals[0]}')}"
-    raise InputError(
-        f"{file}: the columns {listed(rivals)} could each be {name}. "
-        f"{remedy if len(set(rivals)) > 1 else 'Rename or remove all but one'}."
-    )
+@dataclass(frozen=True)
+class Sense:
+    """A header's measure, whether it is a running total, and which half of the patients it counts."""
+
+    measure: str
+    is_running: bool
+    half: str | None
 
 
-def _named(file: str, headers: Sequence[str], name: str, wanted: str) -> list[int]:
-    folded = [header.casefold() for header in headers]
-    parts = [wanted] if wanted.strip().casefold() in folded else wanted.split("+")
-    if len(parts) > 1 and name in ("date", "as_of"):
-        raise InputError(f"--column {name}: dates cannot be added. Name one column.")
-    positions = []
-    for part in (part.strip() for part in parts):
-        if not part or part.casefold() not in folded:
-            raise InputError(
-                f"{file} has no column {quoted(part)}. {suggestion(part, filter(None, headers))}"
-            )
-        if folded.count(part.casefold()) > 1:
-            raise InputError(f"{file} has more than one column {quoted(part)}. Rename all but one.")
-        positions.append(folded.index(part.casefold()))
-    return positions
+def sense(header: str) -> Sense | None:
+    words, is_running = RUNNING.subn(" ", plain_words(header))
+    half = next((name for name, pattern in HALVES.items() if re.search(rf"\b({pattern})\b", words)), None)
+    words = re.sub(rf"\b({HALVES[half]})\b", " ", words) if half else words
+    measure = _meaning_of_words(" ".join(words.split()))
+    if measure is None or measure not in (FLOW_MEASURES if is_running else MEASURES):
+        return None
+    return Sense(measure, bool(is_running), half)

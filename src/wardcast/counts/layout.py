@@ -1,37 +1,69 @@
-"""Finding the table in a file: its sheet, its header and its rows."""
+"""From a file's sheets to one table, with each column's meaning settled and only rows of data left."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
+from wardcast.core import words
 from wardcast.core.errors import InputError, listed, quoted, suggestion
-from wardcast.core.measures import COUNT_MEASURES
+from wardcast.core.measures import COUNT_MEASURES, MEASURES
+from wardcast.counts import headers as names
+from wardcast.counts import patient_lists, reshaping
+from wardcast.counts.assignment import Assignment, assign_columns, position_of
+from wardcast.counts.cells import Grid, distinct
 from wardcast.counts.dates import parse_date
-from wardcast.counts.headers import assign_columns, meaning
-from wardcast.counts.numbers import parse_number
 from wardcast.counts.options import ReadOptions
-from wardcast.counts.sources import Grid
+from wardcast.counts.sheets import SHEET_STRIDE, Table, is_number, table_of
 
-ROWS_SEARCHED_FOR_HEADER = 60
+TOTAL = re.compile(r"(grand |sub-?)?totals?:?|sum", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Layout:
-    grid: Grid
-    headers: list[str]
-    body: pd.DataFrame
-    columns: dict[str, list[int]]
-    notes: list[str]
+    name: str
+    grids: list[Grid]
+    table: Table
+    assignment: Assignment
+
+    @property
+    def columns(self) -> dict[str, list[int]]:
+        return self.assignment.columns
 
     @property
     def unused(self) -> list[str]:
         used = {position for positions in self.columns.values() for position in positions}
-        return [header for position, header in enumerate(self.headers) if header and position not in used]
+        return [
+            header for position, header in enumerate(self.table.headers) if header and position not in used
+        ]
 
     def title(self, name: str) -> str:
         """The header or headers behind a tidy column."""
-        return " + ".join(quoted(self.headers[position]) for position in self.columns[name])
+        return " + ".join(quoted(self.table.headers[position]) for position in self.columns[name])
+
+    def place(self, *rows: int) -> str:
+        """Of rows by their position in the table."""
+        return _place(self.grids, *self.table.body.index[list(rows)])
+
+    def without(self, rows: np.ndarray, why: str) -> "Layout":
+        """No row is dropped without saying so."""
+        if not rows.any():
+            return self
+        labels = pd.unique(self.table.body.index[rows])
+        where = _place(self.grids, *labels[:8]).removeprefix(self.name).lstrip(
+            ", "
+        ) + f" and {len(labels) - 8:,} more" * (len(labels) > 8)
+        return replace(
+            self, table=replace(self.table, body=self.table.body[~rows]).noting(f"Skipped as {why}: {where}.")
+        )
+
+
+def _place(grids: list[Grid], *labels: int) -> str:
+    grid = grids[max(labels[0] // SHEET_STRIDE, 0)]
+    numbers = list(dict.fromkeys(str(label % SHEET_STRIDE) for label in labels))
+    return f"{grid.name}, {grid.row_word}{'s' * (len(numbers) > 1)} {words.joined(numbers)}"
 
 
 def find_table(grids: list[Grid], options: ReadOptions) -> Layout:
@@ -44,101 +76,125 @@ def find_table(grids: list[Grid], options: ReadOptions) -> Layout:
                 f"There is no sheet {quoted(options.sheet)}. {suggestion(options.sheet, sheets)}"
             )
         grids = [sheets[options.sheet]]
-    layouts, refusals = [], []
-    for grid in sorted(grids, key=lambda grid: -grid.cells.size):
+    grids = sorted(grids, key=lambda grid: grid.cells.empty)
+    if not grids:
+        raise InputError("The workbook has no sheets.")
+    tables, refusals = {}, []
+    for number, grid in enumerate(grids):
         try:
-            layouts.append(_lay_out(grid, options))
+            tables[grid.name] = _ordinary_table(grids, number, options)
         except InputError as refusal:
-            refusals.append(refusal)
-    if not layouts:
-        raise refusals[0]
-    if len(layouts) > 1:
-        names = listed(layout.grid.sheet for layout in layouts)
-        raise InputError(f"The sheets {names} each hold counts. Choose one with --sheet.")
-    if unread := [grid.sheet for grid in grids if grid is not layouts[0].grid and grid.cells.size]:
-        layouts[0].notes.append(f"No table of counts was found on these sheets: {listed(unread)}.")
-    return layouts[0]
+            refusals.append((-grid.cells.size, number, refusal))
+    if not tables:
+        raise min(refusals)[2]
+    name, table = next(iter(tables.items()))
+    if len(tables) > 1:
+        name, table = name.split(", sheet ")[0], reshaping.stacked(list(tables.values()))
+    for _, number, reason in refusals:
+        if grids[number].cells.size:
+            table = table.noting(f"Not read: {reason}")
+    layout = _assigned(Layout(name, grids, table, Assignment()), options)
+    _refuse_rival_sheets(layout, tables)
+    return _only_data(layout)
 
 
-def _lay_out(grid: Grid, options: ReadOptions) -> Layout:
-    if grid.cells.empty:
-        raise InputError(f"{grid.name} is empty. It needs a header and a row for each day or week.")
-    start = _header_position(grid.cells, options)
-    headers = list(grid.cells.iloc[start])
-    body = grid.cells.iloc[start + 1 :]
-    if body.empty:
-        raise InputError(f"{grid.name} has a header but no rows. It needs a row for each day or week.")
-    columns = assign_columns(grid.name, headers, options.columns)
-    found = f"Its columns are {listed(filter(None, headers))}."
-    if not columns.keys() & set(COUNT_MEASURES):
-        raise InputError(
-            f"{grid.name} has no column that reads as admissions or beds. {found} "
-            "Name one with --column admissions=HEADER or --column beds=HEADER."
+def _ordinary_table(grids: list[Grid], number: int, options: ReadOptions) -> Table:
+    grid = grids[number]
+    table = table_of(grid, number, options)
+    for header, value in options.where.items():
+        cells = table.body[position_of(grid.name, table.headers, header)]
+        wanted = [cell for cell in distinct(cells) if cell.casefold() == str(value).casefold()]
+        if not wanted:
+            raise InputError(
+                f"{grid.name} has no row where {quoted(header)} is {quoted(value)}. Check --where."
+            )
+        table = replace(table, body=table.body[cells.isin(wanted)]).noting(
+            f"Kept only the rows where {quoted(header)} is {quoted(value)}."
         )
-    if "date" not in columns:
-        taken = {position for positions in columns.values() for position in positions}
-        dated = [each for each in range(len(headers)) if each not in taken and _holds_dates(body[each])]
+    if patient_lists.is_patient_list(table):
+        return patient_lists.counted(grid.name, table, options, lambda label: _place(grids, label))
+    many = sum(not each.cells.empty for each in grids) > 1
+    table = reshaping.ordinary(grid.name, table, options, many)
+    if many and not any(
+        names.meaning(header) == "date" or table.holds_dates(position)
+        for position, header in enumerate(table.headers)
+    ):
+        raise InputError(f"{grid.name} has no table with dates.")
+    return table
+
+
+def _assigned(layout: Layout, options: ReadOptions) -> Layout:
+    table, counted = layout.table, any(note.startswith("Counted from a list") for note in layout.table.notes)
+    found = assign_columns(layout.name, table.headers, ReadOptions() if counted else options)
+    listing = f"Its columns are {listed(filter(None, table.headers))}."
+    if not found.columns.keys() & set(COUNT_MEASURES):
+        raise InputError(
+            f"{layout.name} has no column that reads as admissions or beds. "
+            f"{listing} Name one with --column admissions=HEADER or "
+            "--column beds=HEADER. If it names only places and dates, say what it counts with --measure."
+        )
+    taken = {position for positions in found.columns.values() for position in positions}
+    free = [each for each in range(len(table.headers)) if each not in taken]
+    if "date" not in found.columns:
+        dated = [each for each in free if table.holds_dates(each)]
         if len(dated) != 1:
             raise InputError(
-                f"{grid.name} has no clear column of dates. {found} Name it with --column date=HEADER."
+                f"{layout.name} has no clear column of dates. {listing} Name it with --column date=HEADER."
             )
-        columns["date"] = dated
-
-    notes = [f"Skipped {grid.row_word}s above the header, on {grid.row_word} {grid.cells.index[start]}."] * (
-        start > 0
-    )
-    skipped = _rows_that_are_not_data(body, columns)
-    if skipped:
-        rows = ", ".join(map(str, skipped[:10])) + " and more" * (len(skipped) > 10)
-        notes.append(f"Skipped as a note, a total or a repeated header: {grid.row_word} {rows}.")
-    body = body.drop(index=skipped)
-    if body.empty:
-        raise InputError(f"{grid.name} has no row with a date. Write dates as YYYY-MM-DD.")
-    _refuse_overlong_rows(grid, headers, body)
-    return Layout(grid, headers, body, columns, [*grid.notes, *notes])
-
-
-def _header_position(cells: pd.DataFrame, options: ReadOptions) -> int:
-    """The row that names the most columns; failing any, the first of the widest."""
-    named = {part.strip().casefold() for header in options.columns.values() for part in header.split("+")}
-    merits = [
-        (sum(bool(meaning(cell) or cell.casefold() in named) for cell in row if cell), sum(map(bool, row)))
-        for row in cells.iloc[:ROWS_SEARCHED_FOR_HEADER].to_numpy()
-    ]
-    return merits.index(max(merits))
+        found.columns["date"] = dated
+    if "location" not in {*found.columns, *options.columns}:
+        # With no telling header, only a column that is plainly a name is taken for the place.
+        named = [
+            each
+            for each in free
+            if re.fullmatch(r"(\w+ )*name|code", names.plain_words(table.headers[each]))
+            and not table.holds_numbers(each)
+        ]
+        named = [each for each in named if table.headers[each].casefold() != "code"] or named
+        if len(named) == 1 and not re.search(
+            "patient|sur|first|last", table.headers[named[0]], re.IGNORECASE
+        ):
+            found.columns["location"] = named
+    return replace(layout, assignment=found)
 
 
-def _holds_dates(cells: pd.Series) -> bool:
-    sample = [cell for cell in cells.iloc[:50] if cell]
-    # Bare five-digit numbers are more often counts than Excel's day numbers.
-    dates = [cell for cell in sample if len(cell) > 5 and (parse_date(cell) or parse_date(cell, "mdy"))]
-    return len(dates) > 0.8 * len(sample)
+def _refuse_rival_sheets(layout: Layout, tables: dict[str, Table]) -> None:
+    for name in layout.columns.keys() & set(COUNT_MEASURES):
+        header = layout.table.headers[layout.columns[name][0]].casefold()
+        having = [
+            grid.sheet
+            for grid in layout.grids
+            if grid.name in tables and header in map(str.casefold, tables[grid.name].headers)
+        ]
+        if len(having) > 1 and "location" not in layout.columns:
+            raise InputError(
+                f"The sheets {listed(having)} each hold {name}, and name no location. "
+                "Choose one with --sheet."
+            )
 
 
-def _rows_that_are_not_data(body: pd.DataFrame, columns: dict[str, list[int]]) -> list[int]:
-    """Undated rows that are totals, or hold no count. Any other undated row is a fault, found later."""
-    dates = body[columns["date"][0]]
-    undated = [cell for cell in dates.unique() if not (parse_date(cell) or parse_date(cell, "mdy"))]
-    counts = [
-        position for name in columns.keys() - {"date", "as_of", "location"} for position in columns[name]
-    ]
-    return [
-        int(number)
-        for number, *row in body[dates.isin(undated)].itertuples()
-        if any(re.fullmatch(r"(grand |sub-?)?totals?:?|sum", cell, re.IGNORECASE) for cell in row)
-        or not any(
-            re.search(r"\d", row[each]) and parse_number(row[each], ".") is not None for each in counts
+def _only_data(layout: Layout) -> Layout:
+    """Without undated rows that are totals or hold no count."""
+    counts = [position for name in layout.columns.keys() & set(MEASURES) for position in layout.columns[name]]
+    body, dates = layout.table.body, layout.table.body[layout.columns["date"][0]]
+    undated = dates.isin(
+        [cell for cell in distinct(dates) if not (parse_date(cell) or parse_date(cell, "mdy"))]
+    ).to_numpy()
+    skipped = np.zeros(len(body), bool)
+    if undated.any():
+        rows = body[undated]
+
+        def any_cell(positions: list[int], test: Callable[[str], object]) -> np.ndarray:
+            return np.asarray(
+                np.any(
+                    [rows[each].isin(list(filter(test, distinct(rows[each])))) for each in positions], axis=0
+                )
+            )
+
+        skipped[undated] = any_cell(list(range(body.shape[1])), TOTAL.fullmatch) | ~any_cell(
+            counts, is_number
         )
-    ]
-
-
-def _refuse_overlong_rows(grid: Grid, headers: list[str], body: pd.DataFrame) -> None:
-    """In a text file, cells past the header mean that the row's values have shifted."""
-    width = max(position for position, header in enumerate(headers) if header) + 1
-    overlong = (body.iloc[:, width:] != "").any(axis=1)
-    if grid.separator and overlong.any():
-        raise InputError(
-            f"{grid.place(overlong.idxmax())}: there are more cells than headers. "
-            f"Put quotation marks round any value with {quoted(grid.separator)} in it, "
-            "or add the missing header."
-        )
+    layout = layout.without(skipped, "a note, a total, a repeated header or an undated row with no count")
+    if layout.table.body.empty:
+        raise InputError(f"{layout.name} has no row with a date. Write dates as YYYY-MM-DD.")
+    return layout

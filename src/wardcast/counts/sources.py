@@ -1,23 +1,28 @@
-"""From a file's bytes, or a data frame, to grids of cells as text."""
+"""From a file's bytes, standard input or a data frame, to grids of cells as text."""
 
 import codecs
 import csv
 import gzip
 import io
 import re
+import sys
+import zipfile
 import zlib
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from python_calamine import CalamineError, CalamineWorkbook
 
 from wardcast.core.errors import InputError, quoted
+from wardcast.counts.cells import Grid, as_text
+from wardcast.counts.limits import LIMITS, check_size
 
 Source = str | Path | pd.DataFrame
 
-LARGEST_FILE_BYTES = 500_000_000
+STANDARD_INPUT = Path("-")
 SEPARATORS = ",;\t|"
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 BYTE_ORDER_MARKS = {
@@ -28,46 +33,52 @@ BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-
-
-@dataclass(frozen=True)
-class Grid:
-    """Cells as text, indexed by the line or row number that the user sees."""
-
-    name: str
-    cells: pd.DataFrame
-    row_word: str = "row"
-    sheet: str | None = None
-    separator: str | None = None
-    notes: list[str] = field(default_factory=list)
-
-    def place(self, row: object) -> str:
-        return f"{self.name}, {self.row_word} {row}"
+MOST_LINES_IN_A_CELL = 10
 
 
 def read_grids(source: Source, encoding: str | None) -> list[Grid]:
+    """With plain strings in the cells, for small files."""
+    return [replace(grid, cells=grid.cells.astype(object)) for grid in read_compact_grids(source, encoding)]
+
+
+def read_compact_grids(source: Source, encoding: str | None) -> list[Grid]:
     """One grid for each sheet. The content decides the format, since endings often mislead."""
     if isinstance(source, pd.DataFrame):
-        return [_frame_grid(source)]
+        return [_frame_grid("the data frame", source)]
     path = Path(source)
-    content = read_bytes(path)
+    name, content = "standard input" if path == STANDARD_INPUT else path.name, read_bytes(path)
     if content.startswith(WORKBOOK_STARTS):
-        return _workbook_grids(path.name, content)
-    text, notes = decode(path.name, content, encoding)
-    return [_text_grid(path.name, text, notes)]
+        return _workbook_grids(name, content)
+    if content.startswith(b"PAR1"):
+        return [_parquet_grid(name, content)]
+    lines = max(content.count(b"\n"), content.count(b"\r"))
+    check_size(name, "rows", lines)
+    notes: list[str] = []
+    if encoding or not content.isascii() or b"\0" in content:
+        text, notes = decode(name, content, encoding)
+        content = text.encode(errors="replace")
+    else:
+        decode(name, content[:2000])
+    return [_text_grid(name, content.rstrip(b"\x1a"), lines, notes)]
 
 
 def read_bytes(path: Path) -> bytes:
     try:
-        with path.open("rb") as file:
-            packed = file.peek(2).startswith(b"\x1f\x8b")
-            content = (gzip.GzipFile(fileobj=file) if packed else file).read(LARGEST_FILE_BYTES + 1)
+        if path == STANDARD_INPUT:
+            content = sys.stdin.buffer.read(LIMITS["bytes"] + 1)
+        else:
+            check_size(str(path), "bytes", path.stat().st_size)
+            with path.open("rb") as file:
+                # A pipe has no size, so the limit is applied to what is read too.
+                content = file.read() if path.is_file() else file.read(LIMITS["bytes"] + 1)
+        check_size(str(path), "bytes", len(content))
+        if content.startswith(b"\x1f\x8b"):
+            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(LIMITS["unpacked bytes"] + 1)
+            check_size(str(path), "unpacked bytes", len(content))
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise InputError(f"{path} is a damaged or incomplete gzip file. Fetch it again.") from error
     except OSError as error:
         raise InputError(f"Cannot open {path}: {error.strerror}. Check the name and the folder.") from error
-    if len(content) > LARGEST_FILE_BYTES:
-        raise InputError(f"{path} holds over {LARGEST_FILE_BYTES // 10**6} MB. Keep only the rows you need.")
     return content
 
 
@@ -113,82 +124,156 @@ def _refuse_mixed_encodings(name: str, content: bytes) -> None:
         )
 
 
-def _text_grid(name: str, text: str, notes: list[str]) -> Grid:
-    declared = re.match(r'"?sep=(.)"?\r?\n', text)
-    separator = (
-        declared[1] if declared else max(SEPARATORS, key=lambda mark: _regularity(text[:20_000], mark))
-    )
-    reader = csv.reader(
-        io.StringIO(text.rstrip("\x1a"), newline=""), delimiter=separator, skipinitialspace=True
-    )
-    rows, line = {}, 1
-    try:
-        for row in reader:
-            if reader.line_num - line > 10:
-                raise csv.Error
-            rows[line], line = row, reader.line_num + 1
-    except csv.Error as error:
+def _text_grid(name: str, content: bytes, lines: int, notes: list[str]) -> Grid:
+    sample = content[:100_000].decode(errors="ignore")
+    declared = re.match(r'"?sep=([,;\t|])"?\r?\n', sample)
+    separator = declared[1] if declared else max(SEPARATORS, key=lambda mark: _regularity(sample, mark))
+    width, cells = max((line.count(separator) for line in re.split("[\r\n]", sample)), default=0) + 1, None
+    while cells is None:
+        check_size(name, "columns", width)
+        check_size(name, "cells", width * lines)
+        # A first row of that width keeps pandas from guessing one, and numbers the lines from 1.
+        padded = io.BytesIO(
+            b"".join([separator.encode() * (width - 1), b"\n" if width > 1 else b'""\n', content])
+        )
+        try:
+            cells = pd.read_csv(
+                padded,
+                sep=separator,
+                header=None,
+                dtype="category",
+                na_filter=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+            )
+        except pd.errors.ParserError as error:
+            if wider := re.search(r"saw (\d+)", str(error)):
+                width = max(int(wider[1]), min(2 * width, LIMITS["columns"]), width + 1)
+                continue
+            row = re.search(r"row (\d+)", str(error))
+            problem = (
+                f", line {row[1]}: a quotation mark opens and is not closed. Remove it"
+                if row
+                else " is not a table of text. Save it again as CSV"
+            )
+            raise InputError(f"{name}{problem}.") from error
+    breaks = np.zeros(len(cells), np.int64)
+    for position in cells if len(cells) <= lines else ():
+        breaks += np.array([text.count("\n") for text in cells[position].cat.categories])[
+            cells[position].cat.codes
+        ]
+    if breaks.any():
+        cells.index += np.cumsum(breaks) - breaks
+    if breaks.max() > MOST_LINES_IN_A_CELL:
         raise InputError(
-            f"{name}, line {line}: a quotation mark opens and is not closed. Remove it."
-        ) from error
-    width = max(map(len, rows.values()), default=0)
-    cells = pd.DataFrame(
-        [row + [""] * (width - len(row)) for row in rows.values()], index=list(rows), dtype=object
-    )
-    return Grid(name, _as_text(cells), "line", separator=separator, notes=notes)
+            f"{name}, line {cells.index[int(breaks.argmax())]}: "
+            "a quotation mark opens and is not closed. Remove it."
+        )
+    return Grid(name, as_text(cells), "line", separator=separator, notes=notes)
 
 
 def _regularity(sample: str, separator: str) -> tuple[int, int]:
     """How many lines a separator splits into the same number of cells, and that number."""
-    lines = csv.reader(sample.splitlines(), delimiter=separator)
+    lines = csv.reader(sample.splitlines()[:300], delimiter=separator)
     widths = Counter(len(row) for row in lines if len(row) > 1)
     return max(((count, width) for width, count in widths.items()), default=(0, 0))
 
 
 def _workbook_grids(name: str, content: bytes) -> list[Grid]:
     try:
+        if content.startswith(WORKBOOK_STARTS[0]):
+            _check_archive(name, zipfile.ZipFile(io.BytesIO(content)))
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
         sheets = {
             sheet: workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
             for sheet in workbook.sheet_names
         }
-    except CalamineError as error:
+    except InputError:
+        raise
+    except (
+        CalamineError,
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        OSError,
+        RuntimeError,
+        ValueError,
+    ) as error:
+        problem = (
+            "has a password"
+            if "EncryptedPackage".encode("utf-16-le") in content
+            else "is damaged, cut short or not a workbook"
+        )
         raise InputError(
-            f"{name} is damaged, has a password or is not a workbook. "
-            "Open it and save it again as .xlsx or CSV."
+            f"{name} {problem}. Open it, and save it again as a plain .xlsx or CSV file."
         ) from error
     return [
         Grid(
             f"{name}, sheet {quoted(sheet)}",
-            _as_text(pd.DataFrame(rows, index=range(1, len(rows) + 1), dtype=object)),
+            as_text(pd.DataFrame(rows, index=range(1, len(rows) + 1), dtype=object)),
             sheet=sheet,
         )
         for sheet, rows in sheets.items()
     ]
 
 
-def _frame_grid(frame: pd.DataFrame) -> Grid:
+def _check_archive(name: str, archive: zipfile.ZipFile) -> None:
+    """A sheet is loaded as a full rectangle, so one stray cell far away can ask for more memory than there
+    is.
+    """
+    check_size(name, "unpacked bytes", sum(entry.file_size for entry in archive.infolist()))
+    cells = 0
+    for entry in archive.namelist():
+        if entry.startswith("xl/worksheets/") and entry.endswith(".xml"):
+            rows = columns = 0
+            # Only cells with a value count: formatting alone often runs to a sheet's end.
+            for found in re.finditer(
+                rb'<(?:\w+:)?c [^>]*?r="([A-Z]{1,3})(\d+)"[^>]*(?<!/)>', archive.read(entry)
+            ):
+                columns = max(
+                    columns, sum((letter - 64) * 26**power for power, letter in enumerate(found[1][::-1]))
+                )
+                rows = max(rows, int(found[2]))
+                if cells + rows * columns > LIMITS["workbook cells"]:
+                    break
+            check_size(name, "columns", columns)
+            check_size(name, "workbook cells", cells := cells + rows * columns)
+
+
+def _parquet_grid(name: str, content: bytes) -> Grid:
+    import pyarrow
+    from pyarrow import parquet
+
+    try:
+        file = parquet.ParquetFile(io.BytesIO(content))
+        about = file.metadata
+        unpacked = sum(about.row_group(index).total_byte_size for index in range(about.num_row_groups))
+        for what, size in (
+            ("rows", about.num_rows),
+            ("columns", about.num_columns),
+            ("cells", about.num_rows * about.num_columns),
+            ("unpacked bytes", unpacked),
+        ):
+            check_size(name, what, size)
+        return _frame_grid(name, file.read().to_pandas())
+    except InputError:
+        raise
+    except (pyarrow.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(
+            f"{name} is a damaged Parquet file, or holds nested columns. Export it again as a flat table."
+        ) from error
+
+
+def _frame_grid(name: str, frame: pd.DataFrame) -> Grid:
     if isinstance(frame.index, pd.DatetimeIndex) and frame.index.name is None:
         frame = frame.rename_axis("date")
-    if any(name is not None and name not in frame.columns for name in frame.index.names):
+    if any(each is not None and each not in frame.columns for each in frame.index.names):
         frame = frame.reset_index()
-    body = frame.set_axis(range(frame.shape[1]), axis=1).set_axis(range(1, len(frame) + 1)).astype(object)
-    header = pd.DataFrame([[str(name) for name in frame.columns]], dtype=object)
-    return Grid("the data frame", _as_text(pd.concat([header, body])))
-
-
-def _as_text(cells: pd.DataFrame) -> pd.DataFrame:
-    """Trimmed text in every cell, without the rows that are wholly empty."""
-    columns = {}
-    for position in cells:
-        codes, values = pd.factorize(cells[position])
-        columns[position] = pd.Series([*map(_cell_text, values), ""], dtype=object).to_numpy()[codes]
-    text = pd.DataFrame(columns, index=cells.index, dtype=object)
-    return text[(text != "").any(axis=1)]
-
-
-def _cell_text(value: object) -> str:
-    if isinstance(value, float):
-        # A fourth decimal marks a true number as one that no thousands separator could explain.
-        return f"{value:.0f}" if value.is_integer() else re.sub(r"(\.\d{3})$", r"\g<1>0", str(value))
-    return " ".join(re.sub("[\u200b\ufeff]", "", str(value)).split())
+    levels, columns = frame.columns.nlevels, {}
+    for position, header in enumerate(frame.columns):
+        codes, values = pd.factorize(frame.iloc[:, position])
+        cells = np.array([*(header if levels > 1 else [header]), *values, None], dtype=object)
+        columns[position] = cells[
+            np.concatenate([np.arange(levels), np.where(codes < 0, -1, codes + levels)])
+        ]
+    return Grid(name, as_text(pd.DataFrame(columns, index=range(1 - levels, len(frame) + 1), dtype=object)))

@@ -12,10 +12,11 @@ import pandas as pd
 
 from wardcast.core.arrays import Flags, Floats
 from wardcast.core.errors import InputError, log, quoted, suggestion
+from wardcast.counts.cells import Grid
 from wardcast.counts.dates import parse_dates
 from wardcast.counts.numbers import parse_numbers
 from wardcast.counts.options import ReadOptions
-from wardcast.counts.sources import Grid, Source, read_grids
+from wardcast.counts.sources import Source, read_grids
 
 HEADERS = {
     "days": r"days|(length of stay|los|stay|duration)( days)?",
@@ -57,7 +58,7 @@ def read_stays(
         )
     grid, start = found[0]
     headers, body = list(grid.cells.iloc[start]), grid.cells.iloc[start + 1 :]
-    for name, wanted in where.items():
+    for name, wanted in {**options.where, **where}.items():
         if _words(name) not in map(_words, headers):
             raise InputError(
                 f"{grid.name} has no column {quoted(name)}. {suggestion(name, filter(None, headers))}"
