@@ -163,7 +163,7 @@ def test_running_totals_are_differenced_and_a_fall_is_unknown(run, header):
     assert "falls on 1 day" in result.stderr
 
 
-@pytest.mark.parametrize("rate", [lambda day: 500 * np.exp(0.15 * np.maximum(day, -9)), lambda day: 30])
+@pytest.mark.parametrize("rate", [lambda day: 500 * np.exp(0.15 * np.maximum(day, -9)), 30])
 def test_daily_counts_are_not_taken_for_running_totals_even_when_they_soar(rate):
     table = hospital(rate, days=25)[["date", "admissions"]]
     assert wardcast.read_counts(table)["admissions"].tolist() == table["admissions"].tolist()
