@@ -62,7 +62,8 @@ def evidence_cautions(forecast: Forecast, measure: str, record: TrackRecord | No
     days = max(np.count_nonzero(~np.isnan(values)) for values in history.cleaned.values()) * history.step_days
     if days < SHORT_HISTORY_DAYS:
         cautions.append(
-            f"There are only {days} days of counts, so this forecast leans heavily on its defaults."
+            f"There are only {days} days of counts, so this forecast leans heavily on its defaults. "
+            "If a new epidemic is starting, it can grow much faster than shown."
         )
     if (forecast.paths.dates[-1] - forecast.as_of).days > DAYS_CALIBRATED:
         cautions.append(

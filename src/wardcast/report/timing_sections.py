@@ -42,7 +42,7 @@ def terms(timing: Timing) -> str:
         f"{action.delay_days:g} days after the decision, "
         f"at a tolerated risk of {100 * action.risk:g}%. Followed past the peak, "
         f"the chance of a breach is {words.chance(timing.chances.iloc[0])} "
-        f"if you act today, and {words.chance(timing.chance_if_never)} if you never do."
+        f"if you act today, and {words.chance(timing.chance_if_never)} if nobody ever does."
     )
 
 
