@@ -295,3 +295,59 @@ def test_a_damaged_file_is_read_or_clearly_refused(tmp_path_factory, form, edits
         assert "\n" not in str(refusal)  # noqa: PT017
     finally:
         logging.disable(logging.NOTSET)
+
+
+def test_a_capacity_is_not_silently_taken_for_patients(run, refused):
+    table = clean()[:30].rename(columns={"beds": "COVID patients"})
+    assert "could each be beds" in refused("read", saved(table.assign(Beds=400)))
+    assert (
+        "beds"
+        not in run("read", saved(table.drop(columns="COVID patients").assign(**{"Staffed beds": 400}))).stdout
+    )
+    assert (
+        "may be the capacity"
+        in run("read", saved(table.drop(columns="COVID patients").assign(Beds=400))).stderr
+    )
+
+
+@pytest.mark.parametrize(
+    ("labels", "total"),
+    [("AB", "Grand Total"), ("AB", "The whole trust"), (["All other wards", "Elderly"], None)],
+)
+def test_a_total_is_told_from_a_part_by_its_name_or_its_size(run, labels, total):
+    expected = run("read", saved(clean())).stdout
+    assert run("read", saved(halves(clean(), labels, total)), "--sum-over", "group").stdout == expected
+
+
+def test_a_short_running_total_is_warned_of_or_known_by_its_title(run):
+    table = clean()[:12][["date", "admissions"]]
+    text = table.assign(admissions=table["admissions"].cumsum()).to_csv(index=False)
+    Path("a.csv").write_text(text)
+    Path("b.csv").write_text("Cumulative figures\n" + text)
+    assert "--running-total admissions" in run("read", "a.csv").stderr
+    assert wardcast.read_counts("b.csv")["admissions"][1:].tolist() == table["admissions"][1:].tolist()
+
+
+def test_a_sheet_for_each_month_makes_one_history(run):
+    table = clean(days=50)[:50].drop(columns="location")
+    workbook("months.xlsx", dict(iter(table.set_index("date").groupby(lambda day: f"{day:%B}"))))
+    assert run("read", "months.xlsx").stdout == run("read", saved(table)).stdout
+
+
+def test_a_second_header_in_another_order_is_refused(refused):
+    Path("a.csv").write_text(
+        "date,admissions,discharges\n2021-01-01,1,2\ndate,discharges,admissions\n2021-01-02,2,1\n"
+    )
+    assert "line 3: the header comes again" in refused("read", "a.csv")
+
+
+def test_a_date_of_death_ends_a_stay_and_a_repeated_patient_counts_once(run):
+    Path("p.csv").write_text(
+        "MRN,Admitted,Discharged,Date of death\n"
+        + "1,2021-03-01,,2021-03-02\n" * 2
+        + "2,2021-03-01,2021-03-02,2021-03-09\n"
+    )
+    assert run("read", "p.csv").stdout.splitlines()[1:] == [
+        "2021-03-01,All,2,2,0,0",
+        "2021-03-02,All,0,0,1,1",
+    ]

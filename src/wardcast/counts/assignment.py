@@ -87,6 +87,11 @@ def assign_columns(file: str, headers: Sequence[str], options: ReadOptions) -> A
         for name, (first, *_) in found.columns.items()
         if (each := sense(headers[first])) and each.is_running
     }
+    counted = " ".join(
+        headers[position] for name in found.columns.keys() & set(MEASURES) for position in found.columns[name]
+    )
+    if sum(bool(re.search(disease, counted, re.IGNORECASE)) for disease in ("covid", "flu", "rsv")) > 1:
+        found.notes.append("The columns used name different diseases. Choose one disease's with --column.")
     return found
 
 
@@ -127,7 +132,8 @@ def _assign_measure(
 
 
 def _only(file: str, headers: Sequence[str], name: str, found: list[int]) -> int:
-    exact = [position for position in found if headers[position].casefold() == name]
+    # Beside a column of patients, a bare "Beds" is as likely to be the capacity.
+    exact = [position for position in found if headers[position].casefold() == name != "beds"]
     named = [position for position in found if plain_words(headers[position]).endswith(" name")]
     for choice in (found, named, exact):
         if len(choice) == 1:

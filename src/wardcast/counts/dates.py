@@ -25,8 +25,11 @@ _EXCEL_ZERO = date(1899, 12, 30)
 def parse_date(text: str, order: str = "dmy") -> date | None:
     """The date, or None. `order` settles only all-number dates that end in the year."""
     text = _WEEKDAY.sub("", _TIME.sub("", text.lower().lstrip("'")))
+    week = re.match(r"w/([ce]) ", text)
     try:
-        found = _parse(text, order)
+        found = _parse(text[4:] if week else text, order) + timedelta(
+            days=6 if week and week[1] == "c" else 0
+        )
     except (ValueError, OverflowError):
         return None
     return found if found.year in YEARS else None

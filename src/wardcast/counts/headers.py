@@ -10,7 +10,8 @@ from wardcast.core.measures import FLOW_MEASURES, MEASURES
 # Words that do not change what a column holds.
 FILLER = re.compile(
     r"\b(covid( 19)?|covid19|c19|coronavirus|flu|influenza|rsv|confirmed|positive|daily|weekly"
-    r"|number|num|no|n|count|of|the|with|in|by|per day|currently|current|nhs|staffed|previous day)\b"
+    r"|number|num|no|n|count|of|the|with|in|by|per day|currently|current|nhs"
+    r"|previous day|staffed(?= .*patients))\b"
 )
 _CRITICAL = "(critical care|intensive care|icu|itu|ccu|cc|mv|mechanical ventilation|ventilation)"
 _OCCUPIED = "(occupied|occupancy|census|patients|used?)"
@@ -19,7 +20,7 @@ _WEEK_START = "week (start(ing)?|beginning|commencing)( date)?|w c"
 
 # A header must match in whole: a column that is only like a count is left for the user to name.
 MEANINGS = {
-    "date": rf"(report(ing|ed)? |census |collection )?(date|day)|jour|data|datum|fecha|year week"
+    "date": rf"(report(ing|ed)? |census |collection |admission )?(date|day)|jour|data|datum|fecha|year week"
     rf"|week( end(ing)?)?( date)?|w e|{_WEEK_START}",
     "as_of": "as( date)?|asof|vintage",
     "location": rf"(location|{_PLACE}|dep|denominazione \w+)( (name|code|id))?",
@@ -56,7 +57,7 @@ def _meaning_of_words(words: str) -> str | None:
 
 
 def starts_a_week(header: str) -> bool:
-    return re.fullmatch(_WEEK_START, plain_words(header)) is not None
+    return re.fullmatch(_WEEK_START, plain_words(header)) is not None or header.casefold() == "week of"
 
 
 RUNNING = re.compile(r"\b(cumulative|cumul|cum|running total|to date)\b")

@@ -166,7 +166,9 @@ def _refuse_rival_sheets(layout: Layout, tables: dict[str, Table]) -> None:
             for grid in layout.grids
             if grid.name in tables and header in map(str.casefold, tables[grid.name].headers)
         ]
-        if len(having) > 1 and "location" not in layout.columns:
+        # Sheets for different months add up to one history. Those for the same dates cannot be told apart.
+        dates = layout.table.body[layout.columns["date"][0]][layout.table.body[layout.columns[name][0]] != ""]
+        if len(having) > 1 and "location" not in layout.columns and dates.duplicated().any():
             raise InputError(
                 f"The sheets {listed(having)} each hold {name}, and name no location. "
                 "Choose one with --sheet."
@@ -194,6 +196,22 @@ def _only_data(layout: Layout) -> Layout:
         skipped[undated] = any_cell(list(range(body.shape[1])), TOTAL.fullmatch) | ~any_cell(
             counts, is_number
         )
+        known = {
+            header.casefold(): position for position, header in enumerate(layout.table.headers) if header
+        }
+        for row, cells in zip(
+            np.flatnonzero(undated)[:500], rows.iloc[:500].astype(object).to_numpy(), strict=True
+        ):
+            moved = [
+                known[cell.casefold()] != position
+                for position, cell in enumerate(cells)
+                if cell.casefold() in known
+            ]
+            if len(moved) > 1 and any(moved):
+                raise InputError(
+                    f"{layout.place(row)}: the header comes again with its columns in another order. "
+                    "Put both parts in one order."
+                )
     layout = layout.without(skipped, "a note, a total, a repeated header or an undated row with no count")
     if layout.table.body.empty:
         raise InputError(f"{layout.name} has no row with a date. Write dates as YYYY-MM-DD.")

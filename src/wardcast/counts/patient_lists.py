@@ -4,11 +4,12 @@ someone.
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from wardcast.core.errors import InputError
+from wardcast.core.errors import InputError, listed
 from wardcast.counts import headers as names
 from wardcast.counts.assignment import position_of
 from wardcast.counts.cells import as_text, distinct, looked_up
@@ -18,8 +19,10 @@ from wardcast.counts.numbers import UNKNOWN
 from wardcast.counts.options import ReadOptions
 from wardcast.counts.sheets import Table
 
+DEATH_DATE = re.compile(r"date death|death date|died on")
+IDENTIFIER = re.compile(r"\b(mrn|id|number|no)\b|_id\b", re.IGNORECASE)
 OUTCOME = re.compile(r"outcome|status|discharge (method|destination)")
-DIED = re.compile(r"\b(died|dead|death|deceased)\b", re.IGNORECASE)
+DIED = re.compile(r"\b(died|dead|death|deceased|expired|rip)\b", re.IGNORECASE)
 
 
 def is_patient_list(table: Table) -> bool:
@@ -35,9 +38,26 @@ def counted(file: str, table: Table, options: ReadOptions, place: Callable[[int]
         if bad.any():
             raise InputError(f"{place(table.body.index[int(bad.argmax())])}: {problem}.")
 
-    came, left = (
-        table.body[table.matching(pattern)[0]] for pattern in (names.ADMISSION_DATE, names.DISCHARGE_DATE)
-    )
+    # Without an identifier, two like rows may be two patients.
+    if any(map(IDENTIFIER.search, table.headers)) and (repeats := table.body.duplicated()).any():
+        table = replace(table, body=table.body[~repeats]).noting(
+            f"Counted once: {repeats.sum():,} repeated rows."
+        )
+    used = [table.matching(pattern)[0] for pattern in (names.ADMISSION_DATE, names.DISCHARGE_DATE)]
+    came, left = (table.body[position].astype(object) for position in used)
+    outcomes, deaths = table.matching(OUTCOME), table.matching(DEATH_DATE)[:1]
+    died = np.zeros(len(came), bool)
+    for position in outcomes:
+        died |= looked_up(
+            table.body[position],
+            {cell: bool(DIED.search(cell)) for cell in distinct(table.body[position])},
+            bool,
+        )
+    for position in deaths:
+        # A death after discharge is not one in hospital.
+        on = table.body[position].astype(object)
+        here = (on != "") & ((left == "") | (left == on))
+        left, died = left.mask(here, on), died | here.to_numpy()
     texts = [cell for cell in distinct(came) + distinct(left) if not UNKNOWN.fullmatch(cell)]
     try:
         parsed, _ = parse_dates(texts, options.date_order, file)
@@ -95,18 +115,18 @@ def counted(file: str, table: Table, options: ReadOptions, place: Callable[[int]
         "discharges": by_day(discharged, ~still_in),
     }
     counts["beds"] = np.cumsum(counts["admissions"] - counts["discharges"], axis=1)
-    for position in table.matching(OUTCOME)[:1]:
-        died = looked_up(
-            table.body[position],
-            {cell: bool(DIED.search(cell)) for cell in distinct(table.body[position])},
-            bool,
-        )
+    if outcomes or deaths:
         counts["deaths"] = by_day(discharged, died & ~still_in)
         counts["discharges"] = counts["discharges"] - counts["deaths"]
     keys = {"date": np.tile(dates.astype(str), len(locations))} | (
         {"location": np.repeat(locations, len(dates))} if located else {}
     )
     frame = pd.DataFrame(keys | {name: each.ravel() for name, each in counts.items()})
+    used += outcomes + deaths + located[:1]
+    if unused := [header for position, header in enumerate(table.headers) if header and position not in used]:
+        table = table.noting(
+            f"Every row was counted, whatever it has in {listed(unused)}. To keep only some, use --where."
+        )
     note = (
         f"Counted from a list of {len(admitted):,} stays, {still_in.sum():,} of them not over. "
         "Beds are too low in the first weeks "

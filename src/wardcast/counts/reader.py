@@ -19,7 +19,7 @@ from wardcast.counts.layout import Layout, find_table
 from wardcast.counts.limits import LONGEST_GAP_YEARS, LONGEST_SPAN_YEARS
 from wardcast.counts.numbers import UNKNOWN, parse_numbers
 from wardcast.counts.options import ReadOptions
-from wardcast.counts.running_totals import differenced, looks_running
+from wardcast.counts.running_totals import differenced, looks_running, never_falls
 from wardcast.counts.sources import Source, read_compact_grids
 from wardcast.counts.strata import resolve_strata
 from wardcast.counts.table import Counts, Fault
@@ -194,6 +194,12 @@ class _Reader:
             )
         if marks := [cell for cell in parsed if cell and UNKNOWN.fullmatch(cell)]:
             self.notes.append(f"In {header}, {listed(marks)} was read as unknown, not as zero.")
+        known = {value for value in parsed.values() if value is not None and value >= 0}
+        if name in ("beds", "critical_care_beds") and len(known) == 1 and min(known) >= 5 and len(cells) >= 7:
+            self.notes.append(
+                f"{header} never changes, so it may be the capacity. It was read as patients in beds: "
+                "if they are in another column, name it with --column."
+            )
         if any(value and value % 1 > 0 for value in parsed.values()):
             self.notes.append(f"{header} has fractions. Check that it holds counts, not rates or averages.")
         return np.asarray(looked_up(cells, parsed | dict.fromkeys(problems), float) + 0.0)
@@ -279,12 +285,19 @@ class _Reader:
         same = np.diff(ordered["location"].cat.codes.to_numpy(), prepend=-1) == 0
         follows = same & (gaps == (7 if same.any() and np.median(gaps[same]) >= 7 else 1))
         running = set() if "none" in asked else (asked | self.layout.assignment.running) & set(flows)
-        for name in flows if not asked else ():
-            if name not in running and looks_running(name, ordered, follows):
+        titled = any(names.RUNNING.search(title.lower()) for title in self.layout.table.titles)
+        for name in [each for each in flows if each not in running and not asked]:
+            rises, title = never_falls(name, ordered, follows), self.layout.title(name)
+            if looks_running(name, ordered, follows) or (rises and titled):
                 running.add(name)
                 self.notes.append(
-                    f"{self.layout.title(name)} hardly ever falls, "
-                    "so it was taken as a running total. If it is not, give --running-total none."
+                    f"{title} hardly ever falls, so it was taken as a running total. If it is not, "
+                    "give --running-total none."
+                )
+            elif rises:
+                self.notes.append(
+                    f"{title} never falls, but was read as it stands. If it is a running total, "
+                    f"give --running-total {name}."
                 )
         for name in sorted(running):
             table.loc[ordered.index, name], notes = differenced(name, ordered, follows)

@@ -70,7 +70,8 @@ def _one_level(table: Table) -> Table:
             continue
         whole = next((each for each in (f"{group} {header}", f"{header} {group}") if names.sense(each)), None)
         headers[position] = whole or f"{group} {header}"
-        if not whole and bool(names.sense(group)) != bool(names.sense(header)):
+        is_total = "total" in (group.casefold(), header.casefold())
+        if (is_total or not whole) and bool(names.sense(group)) != bool(names.sense(header)):
             places[position] = (header, group) if names.sense(group) else (group, header)
     table = replace(table, headers=headers, groups=[])
     measures = [measure for _, measure in places.values()]

@@ -9,10 +9,16 @@ from wardcast.core.errors import quoted
 from wardcast.core.measures import label
 
 FEWEST_STEPS = 20
+FEWEST_STEPS_TO_WARN = 8
 
 
 def _steps(values: Floats, follows: Flags) -> Floats:
     return np.where(follows, np.diff(values, prepend=np.nan), np.nan)
+
+
+def never_falls(name: str, table: pd.DataFrame, follows: Flags) -> bool:
+    steps = _steps(table[name].to_numpy(), follows)
+    return bool(np.count_nonzero(steps > 0) >= FEWEST_STEPS_TO_WARN and not (steps < 0).any())
 
 
 def looks_running(name: str, table: pd.DataFrame, follows: Flags) -> bool:

@@ -14,7 +14,10 @@ from wardcast.counts.layout import Layout
 from wardcast.counts.numbers import parse_number
 from wardcast.counts.options import ReadOptions
 
-EVERYONE = re.compile(r"(all|total|both|persons|tous|overall)\b.*", re.IGNORECASE)
+EVERYONE = re.compile(
+    r".*total.*|all( ages| sexes| persons| patients)?|both( sexes)?|persons|tous|overall|everyone",
+    re.IGNORECASE,
+)
 
 
 def resolve_strata(layout: Layout, options: ReadOptions) -> tuple[Layout, list[int]]:
@@ -30,9 +33,7 @@ def resolve_strata(layout: Layout, options: ReadOptions) -> tuple[Layout, list[i
         cells, header = layout.table.body[position], quoted(layout.table.headers[position])
         if len(labels := distinct(cells)) == 1:
             continue
-        total = next((label for label in labels if EVERYONE.fullmatch(label)), None) or _total_by_size(
-            layout, cells
-        )
+        total = _total_label(layout, cells)
         if total is not None:
             layout = layout.without(
                 (cells != total).to_numpy(), f"parts of the rows where {header} is {quoted(total)}"
@@ -49,22 +50,30 @@ def resolve_strata(layout: Layout, options: ReadOptions) -> tuple[Layout, list[i
     return layout, added
 
 
-def _total_by_size(layout: Layout, cells: pd.Series) -> str | None:
-    """A code such as 0 stands for everyone if its counts are, within 3%, the sum of the others'."""
+def _total_label(layout: Layout, cells: pd.Series) -> str | None:
+    """The largest group, if it is called a total or if, on nine days in ten, it is the sum of the others
+    within 3%.
+    """
     name = next(each for each in layout.columns if each not in ("date", "location", "as_of"))
-    column = layout.table.body[layout.columns[name][0]]
+    column, dates = (layout.table.body[layout.columns[each][0]] for each in (name, "date"))
     counts = looked_up(column, {cell: parse_number(cell, ".") for cell in distinct(column)}, float)
-    sums = pd.Series(counts).groupby(cells.to_numpy()).sum()
-    largest = str(sums.idxmax())
-    is_code = largest in ("", "0", "00", "T", "t")
-    return largest if is_code and np.isclose(sums.max(), sums.sum() - sums.max(), rtol=0.03) else None
+    sums = pd.Series(counts).groupby([dates.to_numpy(), cells.to_numpy()]).sum().unstack(fill_value=0)
+    sizes = sums.sum().sort_values(ascending=False, kind="stable")
+    if called := [str(label) for label in sizes.index if EVERYONE.fullmatch(str(label))]:
+        return called[0]
+    largest = sums[sizes.index[0]]
+    adds_up = np.isclose(largest, sums.sum(axis=1) - largest, rtol=0.03)[largest > 0]
+    return str(sizes.index[0]) if len(sizes) > 2 and len(adds_up) and adds_up.mean() >= 0.9 else None
 
 
 def _overlap(labels: list[str]) -> bool:
-    spans = []
+    spans: list[tuple[int, int]] = []
+    has_ages = any(re.search(r"\d", label) for label in labels)
     for label in labels:
         ages = [int(each) for each in re.findall(r"\d+", label)]
         if not ages:
+            # "Adults" beside "65+" may hold it.
+            spans += [(0, 200)] * (has_ages and not re.search("unknown|not |missing", label.lower()))
             continue
         is_top, is_bottom = re.search(r"\+|>|over|plus", label.lower()), re.search("<|under", label.lower())
         spans.append((0 if is_bottom else ages[0], 200 if is_top else ages[-1] - bool(is_bottom)))

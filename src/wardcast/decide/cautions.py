@@ -28,7 +28,7 @@ def capacity_cautions(outlooks: dict[str, Outlook], limits: dict[str, Limits]) -
         )
     if limits["critical_care_beds"].capacity and not critical:
         cautions.append(
-            "The critical-care capacity was not used, "
+            "No risk is given for critical care apart, "
             "because there are no usable counts of critical-care beds."
         )
     if beds and beds.limits.capacity and not beds.limits.other_beds:

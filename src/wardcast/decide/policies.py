@@ -33,10 +33,11 @@ class Costs:
             raise InputError("--costs must be three amounts, each 0 or more.")
 
 
-def search_policies(futures: Futures, costs: Costs | None) -> pd.DataFrame:
+def search_policies(futures: Futures, costs: Costs | None, least_chance: float) -> pd.DataFrame:
     """One row for each rule, after one for never acting. `frontier` marks those that no other beats on
     every aim.
     """
+    # `least_chance` is that of acting today and never lifting, which no rule can better.
     top = max(futures.room.max(), 1)
     grid = sorted(
         {
@@ -61,7 +62,7 @@ def search_policies(futures: Futures, costs: Costs | None) -> pd.DataFrame:
                     :, -1, futures.model.structure.output_index("cumulative_deaths")
                 ].mean(),
                 "intervention_days": spells.sum(axis=1).mean(),
-                "breach_probability": surge.any(axis=1).mean(),
+                "breach_probability": max(surge.any(axis=1).mean(), least_chance),
                 "bed_days": (beds - surge).sum(axis=1).mean(),
                 "surge_bed_days": surge.sum(axis=1).mean(),
             }

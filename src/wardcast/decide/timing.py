@@ -25,6 +25,7 @@ from wardcast.forecasting.reporting import weekday_factors
 
 DECISION_DAYS = 28
 NEAR_DAYS = 42
+BARELY_HELPS = 0.8
 TRACKED_DAYS = 84
 FEWEST_DAYS, FEWEST_ADMISSIONS = 14, 30
 CATCHMENT_FACTORS = (0.5, 2.0)
@@ -205,6 +206,9 @@ def time_to_act(forecast: Forecast, limits: Limits, request: TimingRequest, seed
         )
     if decision.status == "too_late":
         unstoppable = options.baseline_excess[:, options.days <= today + options.delay]
+        # Where acting hardly lowers the risk, the forecast's own peak is the one to plan for.
+        if options.chance(today) > BARELY_HELPS * options.chance(math.inf) and options.tracker.rt.mean() < 1:
+            unstoppable = options.baseline_excess
         extra = max(
             math.ceil(quantiles_of(each.max(axis=1), [1 - risk])[0])
             for each in (options.futures.excess_acting_on(today), unstoppable)
@@ -239,7 +243,7 @@ def time_to_act(forecast: Forecast, limits: Limits, request: TimingRequest, seed
                 ).items()
             )
         ),
-        policies=search_policies(options.futures, request.costs)
+        policies=search_policies(options.futures, request.costs, options.chance(today))
         if request.search_policies or request.costs
         else None,
     )

@@ -105,7 +105,7 @@ def _shortage(outlook: Outlook) -> list[str]:
 def _needed(outlook: Outlook) -> str:
     half, most, nearly_all = (words.number(beds) for beds in outlook.needed.values())
     included = ", other patients’ included," * bool(outlook.limits.other_beds)
-    text = f"On this forecast, you need {most} {label(outlook.measure)}{included} to be 90% safe"
+    text = f"With no new intervention, you need {most} {label(outlook.measure)}{included} to be 90% safe"
     if outlook.breach and (extra := outlook.breach.extra_beds[0.9]):
         text += f", which means opening {words.number(extra)} more than planned"
     text += f". For an even chance you need {half}, and to be 95% safe {nearly_all}."

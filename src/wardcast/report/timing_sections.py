@@ -4,7 +4,14 @@ import pandas as pd
 
 from wardcast.core import words
 from wardcast.decide.outlook import Outlook
-from wardcast.decide.timing import DECISION_DAYS, FEWEST_ADMISSIONS, FEWEST_DAYS, Decision, Timing
+from wardcast.decide.timing import (
+    BARELY_HELPS,
+    DECISION_DAYS,
+    FEWEST_ADMISSIONS,
+    FEWEST_DAYS,
+    Decision,
+    Timing,
+)
 from wardcast.report.charts import BLUE, GREY, VERMILION, Chart
 from wardcast.report.epidemic_charts import STYLES, series_table
 from wardcast.report.page import Section, Table
@@ -22,10 +29,13 @@ def verdict(timing: Timing) -> str:
             "Rerun daily."
         )
     if timing.decision.status == "too_late":
-        return (
-            "It is already too late to stay inside capacity: act now, "
-            f"and open {words.counted(timing.extra_beds or 0, 'more bed')}."
+        helps = timing.chances is not None and timing.chances.iloc[0] <= BARELY_HELPS * (
+            timing.chance_if_never or 0
         )
+        more = words.counted(timing.extra_beds or 0, "more bed")
+        if timing.rt is not None and timing.rt[1] < 1 and not helps:
+            return f"An intervention would come too late to lower the risk: open {more}."
+        return f"It is already too late to stay inside capacity: act now, and open {more}."
     if timing.act_by is None:
         return f"No decision needed in the next {DECISION_DAYS} days."
     beds = words.counted(timing.act_at_beds or 0, "bed")
@@ -161,7 +171,7 @@ def _policies(table: pd.DataFrame, risk: float) -> Section:
     safe, frontier = table[table["meets_risk"]], table[table["frontier"]].sort_values("intervention_days")
     sentences = [
         "Each rule starts and lifts the intervention at a number of beds, as often as needed, "
-        "for a year. Deaths rest on the disease’s assumed share."
+        "for a year. A start below today’s census means now. Deaths rest on the disease’s assumed share."
     ]
     if safe.empty:
         sentences.append(f"No rule keeps the chance of a breach within {100 * risk:g}%.")
