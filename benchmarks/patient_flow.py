@@ -141,10 +141,8 @@ def speed(_data: Path) -> None:
             f"{rate / their_rate:.0f} times SimPy's {their_rate:,.0f}"
         )
     frame = "pd.DataFrame({'admissions': 100_000}, pd.date_range('2021-01-01', periods=100))"
-    print(
-        "Ten million patients: "
-        f"{peak_megabytes(f'import wardcast, pandas as pd; wardcast.flow({frame}, runs=1)'):.0f} MB"
-    )
+    code = f"import logging, wardcast, pandas as pd; logging.disable(); wardcast.flow({frame}, runs=1)"
+    print(f"Ten million patients: {peak_megabytes(code):.0f} MB")
 
 
 if __name__ == "__main__":

@@ -351,3 +351,17 @@ def test_a_date_of_death_ends_a_stay_and_a_repeated_patient_counts_once(run):
         "2021-03-01,All,2,2,0,0",
         "2021-03-02,All,0,0,1,1",
     ]
+
+
+def test_a_large_file_is_read_alike_with_and_without_quotation_marks(run, refused):
+    text = "\r\n".join(
+        pd.concat(clean().assign(location=lambda table, n=n: table["location"] + str(n)) for n in range(90))
+        .to_csv(index=False)
+        .splitlines()
+    )
+    Path("a.csv").write_text(text, newline="")
+    Path("b.csv").write_text(text.replace("date", '"date"'), newline="")
+    assert len(text) > 100_000
+    assert run("read", "a.csv").stdout == run("read", "b.csv").stdout
+    Path("c.csv").write_text(text + "\r\n\r\n2021-06-01,A,1,-1", newline="")
+    assert "line 5403" in refused("read", "c.csv")

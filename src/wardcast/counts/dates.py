@@ -19,11 +19,15 @@ _MONTH_NUMBERS = {
 }
 _TIME = re.compile(r"(t|,? )\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|gmt|[+-]\d\d:?(\d\d)?)?$")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+# The commonest dates, which are valid in any month.
+_ISO = re.compile(r"[0-9]{4}-(0[1-9]|1[0-2])-(0[1-9]|1[0-9]|2[0-8])")
 _EXCEL_ZERO = date(1899, 12, 30)
 
 
 def parse_date(text: str, order: str = "dmy") -> date | None:
     """The date, or None. `order` settles only all-number dates that end in the year."""
+    if _ISO.fullmatch(text):
+        return date.fromisoformat(text) if int(text[:4]) in YEARS else None
     text = _WEEKDAY.sub("", _TIME.sub("", text.lower().lstrip("'")))
     week = re.match(r"w/([ce]) ", text)
     try:

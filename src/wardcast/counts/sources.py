@@ -51,7 +51,7 @@ def read_compact_grids(source: Source, encoding: str | None) -> list[Grid]:
         return _workbook_grids(name, content)
     if content.startswith(b"PAR1"):
         return [_parquet_grid(name, content)]
-    lines = max(content.count(b"\n"), content.count(b"\r"))
+    lines = content.count(b"\n") or content.count(b"\r")
     check_size(name, "rows", lines)
     notes: list[str] = []
     if encoding or not content.isascii() or b"\0" in content:
@@ -128,7 +128,16 @@ def _text_grid(name: str, content: bytes, lines: int, notes: list[str]) -> Grid:
     sample = content[:100_000].decode(errors="ignore")
     declared = re.match(r'"?sep=([,;\t|])"?\r?\n', sample)
     separator = declared[1] if declared else max(SEPARATORS, key=lambda mark: _regularity(sample, mark))
-    width, cells = max((line.count(separator) for line in re.split("[\r\n]", sample)), default=0) + 1, None
+    width = max((line.count(separator) for line in re.split("[\r\n]", sample)), default=0) + 1
+    check_size(name, "columns", width)
+    check_size(name, "cells", width * lines)
+    if (
+        len(content) > len(sample)
+        and b'"' not in content
+        and (plain := _plain_cells(content, separator, width)) is not None
+    ):
+        return Grid(name, as_text(plain), "line", separator=separator, notes=notes)
+    cells = None
     while cells is None:
         check_size(name, "columns", width)
         check_size(name, "cells", width * lines)
@@ -170,6 +179,26 @@ def _text_grid(name: str, content: bytes, lines: int, notes: list[str]) -> Grid:
             "a quotation mark opens and is not closed. Remove it."
         )
     return Grid(name, as_text(cells), "line", separator=separator, notes=notes)
+
+
+def _plain_cells(content: bytes, separator: str, width: int) -> pd.DataFrame | None:
+    """Arrow is several times quicker on a large file, but needs every line to be as wide as the rest."""
+    import pyarrow
+    from pyarrow import csv as arrow_csv
+
+    names = [str(position) for position in range(width)]
+    try:
+        table = arrow_csv.read_csv(
+            pyarrow.BufferReader(content),
+            arrow_csv.ReadOptions(column_names=names),
+            arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pyarrow.dictionary(pyarrow.int32(), pyarrow.string()))
+            ),
+        )
+    except pyarrow.ArrowInvalid:
+        return None
+    return pd.DataFrame(table.to_pandas()).set_axis(range(width), axis=1).set_axis(range(1, len(table) + 1))
 
 
 def _regularity(sample: str, separator: str) -> tuple[int, int]:

@@ -80,20 +80,18 @@ class Futures:
         self._by_day: dict[float, Floats] = {}
         self._luck = random.standard_normal((2, MEMBERS, 1))
 
-    def run(self, settings: dict[int, float], members: int = MEMBERS, whole_year: bool = False) -> Results:
-        """With these columns of the measure set. Runs stop after their peak, unless the whole year is
-        wanted.
-        """
+    def run(self, settings: dict[int, float], members: int = MEMBERS, days: int | None = None) -> Results:
+        """With these columns of the measure set. Runs stop after their peak, unless `days` are asked for."""
         measures = self.model.system.measures.copy()
         measures[:, -1, list(settings)] = list(settings.values())
         # The effect's own range stands for transmission under the intervention, so drift ends when it bites.
         drift_starts = measures[:, :-1, columns.START]
         drift_starts[drift_starts > measures[0, -1, [columns.START, columns.DELAY]].sum()] = np.inf
         model = replace(self.model, system=self.model.system._replace(measures=measures))
-        options = RunOptions(runs=members, step_days=1, days=FOLLOWED_DAYS)
-        recorded = 1 + model.structure.output_index("cumulative_deaths" if whole_year else "beds")
+        options = RunOptions(runs=members, step_days=1, days=days or FOLLOWED_DAYS)
+        recorded = 1 + model.structure.output_index("cumulative_deaths" if days else "beds")
         # Past the peak a breach is still possible if beds are due to close.
-        stop_early = not whole_year and bool((np.diff(self.room) >= 0).all())
+        stop_early = not days and bool((np.diff(self.room) >= 0).all())
         job = plan_job(model, options, peak_only=stop_early)._replace(recorded=recorded)
         return Results(*(np.concatenate(parts) for parts in zip(*batches(model, options, job), strict=True)))
 

@@ -49,7 +49,7 @@ def search_policies(futures: Futures, costs: Costs | None, least_chance: float) 
     rows = []
     for start_at, lift_at in tracked([(math.inf, 0.0), *grid], "Trying policies"):
         results = futures.run(
-            {columns.START_AT: start_at, columns.LIFT_AT: lift_at}, POLICY_MEMBERS, whole_year=True
+            {columns.START_AT: start_at, columns.LIFT_AT: lift_at}, POLICY_MEMBERS, FOLLOWED_DAYS
         )
         beds = futures.beds(results)[:, 1:]
         surge = np.maximum(beds - futures.room[1:], 0)

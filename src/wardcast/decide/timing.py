@@ -165,7 +165,7 @@ class Options:
     def what_if(self, day: float, baseline: Floats) -> Floats:
         """The baseline's median, changed in the proportion that the model gives."""
         acting, never = (
-            self.futures.run({START: each}, 200, whole_year=True).daily[:, self.days, 0]
+            self.futures.run({START: each}, 200, days=int(self.days[-1])).daily[:, self.days, 0]
             for each in (day, math.inf)
         )
         return np.asarray(baseline * np.median(acting / never, axis=0))

@@ -130,9 +130,13 @@ def batches(model: Assembled, options: RunOptions, job: Job) -> Iterator[Results
 def _run_batches(model: Assembled, system: System, options: RunOptions, job: Job) -> Iterator[Results]:
     seed = int(Streams(options.seed).generator("epidemic").integers(2**63))
     size = min(
-        {"agents": 8, "branching": 125, "ode": 250}[options.engine],
+        {"agents": 8, "branching": 125, "ode": 100}[options.engine],
         max(BATCH_BYTES // (8 * (job.days + 1) * (job.recorded + 1)), 1),
     )
+
+    if options.engine == "ode" and options.runs * job.days <= 10_000:
+        # Too little work to be worth starting threads for.
+        size = options.runs
 
     def run(first: int) -> Results:
         count = min(size, options.runs - first)

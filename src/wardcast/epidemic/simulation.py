@@ -24,6 +24,18 @@ from wardcast.epidemic.structure import Structure
 PATHS_KEPT = 1000
 RUNS_FOR_RT = 200
 RUNS_FOR_BANDS = 200
+NO_EPISODES = pd.DataFrame(
+    {
+        name: np.array([], kind)
+        for name, kind in {
+            "run": int,
+            "measure": object,
+            "start_day": float,
+            "days": float,
+            "lifted": bool,
+        }.items()
+    }
+)
 
 
 @dataclass(frozen=True)
@@ -104,7 +116,7 @@ def run_all(model: Assembled, options: RunOptions) -> Runs:
         tables.append(_by_run(model, results, daily, spans, first))
         if first < PATHS_KEPT:
             kept.append(daily[: PATHS_KEPT - first, :, declared])
-            episodes.append(spans[spans["run"] < PATHS_KEPT])
+            episodes.append(spans[spans["run"] < PATHS_KEPT] if len(spans) else spans)
         if first < RUNS_FOR_RT:
             rts.append(_rt(model, daily[: RUNS_FOR_RT - first], first))
         first += len(daily)
@@ -191,6 +203,8 @@ def _episodes(model: Assembled, results: Results, first: int) -> pd.DataFrame:
     slots, order = np.nonzero(np.arange(columns.MOST_EPISODES) < counts[:, None])
     measures = _own_rows(model.system.measures, first, len(counts))[:, len(declared.changes) :]
     dated_slots, dated = np.nonzero(np.isfinite(measures[..., columns.START]))
+    if not len(slots) + len(dated):
+        return NO_EPISODES
     rows = measures[dated_slots, dated]
     dated_ends = np.minimum(
         rows[:, columns.END], rows[:, [columns.START, columns.DELAY, columns.LENGTH]].sum(axis=1)

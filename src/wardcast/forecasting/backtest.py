@@ -10,6 +10,7 @@ from wardcast.forecasting.forecaster import Forecaster, ForecastOptions
 from wardcast.forecasting.scoring import score, summarise
 
 PAST_FORECASTS = 12
+ROWS_SCORED_AT_ONCE = 200_000
 
 
 def past_dates(counts: Counts, before: pd.Timestamp) -> list[pd.Timestamp]:
@@ -36,11 +37,16 @@ def track_records(
     counts: Counts, as_of: pd.Timestamp, locations: list[str], options: ForecastOptions
 ) -> dict[str, TrackRecord]:
     """How the method did in the weeks before `as_of`, judged only by what is known on that day."""
-    known, scores = counts.known_on(as_of), []
+    known, scores, unscored = counts.known_on(as_of), [], []
     for day in tracked(past_dates(known, as_of), "Checking past forecasts"):
         forecaster = Forecaster(known, day, options)
         if usable := [name for name in locations if name in forecaster.histories]:
-            scores.append(score(forecast_table(forecaster, usable), known))
+            unscored.append(forecast_table(forecaster, usable))
+        # Scoring has a cost for each call, but many locations' forecasts cannot all be kept.
+        if sum(map(len, unscored)) > ROWS_SCORED_AT_ONCE:
+            scores.append(score(pd.concat(unscored), known))
+            unscored.clear()
+    scores += [score(pd.concat(unscored), known)] if unscored else []
     if not scores:
         return {}
     return {
