@@ -112,7 +112,7 @@ def one_epidemic(population: int, capacity: int, number: int) -> list[float]:
 
 
 def trial(arguments: argparse.Namespace, population: int = 1_000_000, capacity: int = 1000) -> None:
-    os.environ["WARDCAST_THREADS"] = "1"
+    os.environ["WARDCAST_CORES"] = "1"
     with ProcessPoolExecutor() as pool:
         peaks = np.array(
             list(
@@ -122,7 +122,7 @@ def trial(arguments: argparse.Namespace, population: int = 1_000_000, capacity: 
                 )
             )
         )
-    del os.environ["WARDCAST_THREADS"]
+    del os.environ["WARDCAST_CORES"]
     print(f"{len(peaks)} epidemics in {population:,} people, with {capacity:,} beds:")
     for name, each in zip(
         ("our advice", "the published threshold", "an ODE threshold for this intervention"),

@@ -219,7 +219,7 @@ def test_an_intervention_of_zero_effect_changes_nothing(scenario, engine):
 @pytest.mark.parametrize("engine", ["branching", "agents"])
 def test_a_run_depends_on_neither_its_batch_nor_the_threads(scenario, engine, monkeypatch):
     def runs(count, threads, seed=1):
-        monkeypatch.setenv("WARDCAST_THREADS", str(threads))
+        monkeypatch.setenv("WARDCAST_CORES", str(threads))
         return wardcast.simulate(
             scenario(r0={"low": 1.5, "high": 2}), engine=engine, runs=count, days=40, seed=seed
         ).runs

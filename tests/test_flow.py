@@ -142,7 +142,7 @@ def test_scenarios_share_their_random_numbers(flow):
 
 def test_a_run_depends_on_neither_its_batch_nor_the_threads(flow, monkeypatch):
     many = flow("[start]\nward = 50", steady(900), runs=4)
-    monkeypatch.setenv("WARDCAST_THREADS", "1")
+    monkeypatch.setenv("WARDCAST_CORES", "1")
     assert_frame_equal(flow("[start]\nward = 50", steady(900), runs=4).daily, many.daily)
     assert_frame_equal(flow("[start]\nward = 50", steady(900), runs=1).events(), many.events())
 

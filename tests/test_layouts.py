@@ -131,10 +131,10 @@ def test_an_ambiguity_names_its_option_and_options_can_be_saved(run, refused):
     expected = run("read", saved(clean()[["date", "location", "beds"]])).stdout
     wide(clean(), "beds").to_csv("week1.csv")
     assert "--measure" in refused("read", "week1.csv")
-    assert run("read", "week1.csv", "--measure", "beds", "--save-options", "ours.toml").stdout == expected
-    assert run("read", "week1.csv", "--options", "ours.toml").stdout == expected
+    assert run("read", "week1.csv", "--measure", "beds", "--save-reading", "ours.toml").stdout == expected
+    assert run("read", "week1.csv", "--reading", "ours.toml").stdout == expected
     assert "Choose another name" in refused(
-        "read", "week1.csv", "--measure", "beds", "--save-options", "week1.csv"
+        "read", "week1.csv", "--measure", "beds", "--save-reading", "week1.csv"
     )
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from wardcast.core.errors import InputError, listed, log
+from wardcast.core.reuse import reused
 from wardcast.counts.dates import DateLike, given_date
 from wardcast.counts.oddities import oddities
 from wardcast.counts.options import ReadOptions
@@ -30,7 +31,7 @@ def select(
 ) -> tuple[Counts, list[str], pd.Timestamp]:
     """The counts, the locations wanted (all by default) and the day (the last by default)."""
     day = None if as_of is None else given_date(as_of, "--as-of")
-    counts = read(source, reading)
+    counts = reused(read, source, reading)
     chosen = None if location is None else counts.find_location(str(location))
     day = day or counts.last_day(chosen)
     counts.check_covers(day)

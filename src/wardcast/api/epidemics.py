@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from wardcast.api.counts import one_location
-from wardcast.api.fits import Fit, ScenarioSource, scenario_of
+from wardcast.api.fits import ScenarioSource, scenario_of
 from wardcast.core import defaults
 from wardcast.core.errors import InputError, log
-from wardcast.core.outputs import csv_bytes, write_files
-from wardcast.core.progress import tracked
+from wardcast.core.outputs import csv_bytes, write_files, write_folder
+from wardcast.core.workers import spread
 from wardcast.counts.options import ReadOptions
 from wardcast.counts.sources import Source
 from wardcast.decide import comparison
@@ -90,7 +91,7 @@ class Simulation:
             tables["by_group.csv"] = self.by_group
         files = {name: csv_bytes(table) for name, table in tables.items()}
         files["report.html"] = simulation_page.simulation_page(self._sweep, self._observed)
-        write_files({Path(folder) / name: content for name, content in files.items()}, self._inputs)
+        write_folder(folder, files, self._inputs)
 
     def save_scenario(self, path: str | Path) -> None:
         """Write the scenario as TOML, with every setting that was applied."""
@@ -124,9 +125,7 @@ class Trigger:
             "report.html": trigger_page.trigger_page(self._sweep, self._central),
             "summary.csv": csv_bytes(self.summary),
         }
-        write_files(
-            {Path(folder) / name: content for name, content in files.items()}, _paths(self._sweep.cells)
-        )
+        write_folder(folder, files, _paths(self._sweep.cells))
 
     def __str__(self) -> str:
         answer = trigger_page.answer_for(self._sweep)
@@ -167,6 +166,7 @@ def simulate(
     counts: Source | None = None,
     location: str | None = None,
     seed: int = defaults.SEED,
+    scheduler: str | None = None,
     reading: ReadOptions | None = None,
 ) -> Simulation:
     """Run a built-in scenario, a scenario file or a fit. Several are compared with the first.
@@ -175,7 +175,7 @@ def simulate(
     `central` holds every range at its midpoint and every fitted number at its estimate.
     """
     options = RunOptions(engine, 1 if runs is None else runs, dt, days, seed)
-    sources = [scenario] if isinstance(scenario, str | Path | Fit) else list(scenario)
+    sources = [scenario] if isinstance(scenario, ScenarioSource) else list(scenario)
     named = {
         "r0": r0,
         "start_at": start_at,
@@ -196,9 +196,8 @@ def simulate(
             "--effect, --watch and --once describe an intervention, but nothing starts one. Add --start-at."
         )
 
-    outcomes = [
-        simulation.simulate(cell.scenario, options, runs, central) for cell in tracked(cells, "Sweeping")
-    ]
+    run = partial(simulation.simulate, options=options, runs=runs, central=central)
+    outcomes = spread(run, [cell.scenario for cell in cells], "Sweeping", scheduler)
     observed = [
         observations.line_up(table[2], Structure(each.scenario.declaration), *each.main.means.index[[0, -1]])
         if table
@@ -216,6 +215,12 @@ def simulate(
     return Simulation(sweep, observed, _paths(cells) + ([table[0].path] if table and table[0].path else []))
 
 
+def _advice(risk: float | None, options: RunOptions, central: bool, cell: Cell) -> Advice:
+    return advise(
+        cell.scenario, cell.settings["capacity"], risk, cell.settings.get("start_at"), options, central
+    )
+
+
 def trigger(
     scenario: ScenarioSource,
     *,
@@ -231,6 +236,7 @@ def trigger(
     dt: float = defaults.ADVICE_STEP_DAYS,
     central: bool = False,
     seed: int = defaults.SEED,
+    scheduler: str | None = None,
 ) -> Trigger:
     """The occupancy at which one intervention must start for capacity to hold.
 
@@ -253,19 +259,7 @@ def trigger(
         if not 0 < cell.settings.get("capacity", 0) < math.inf:
             raise InputError(f"--capacity must be a number above 0, not {cell.settings.get('capacity')}.")
     sweep = Sweep(
-        cells,
-        varied,
-        [
-            advise(
-                cell.scenario,
-                cell.settings["capacity"],
-                risk,
-                cell.settings.get("start_at"),
-                options,
-                central,
-            )
-            for cell in tracked(cells, "Sweeping")
-        ],
+        cells, varied, spread(partial(_advice, risk, options, central), cells, "Sweeping", scheduler)
     )
     for warning in trigger_page.answer_for(sweep).warnings:
         log.warning("%s", warning)

@@ -10,10 +10,10 @@ from wardcast.api.counts import one_location
 from wardcast.core import defaults
 from wardcast.core.errors import InputError, log
 from wardcast.core.measures import COUNT_MEASURES
-from wardcast.core.outputs import csv_bytes, write_files
+from wardcast.core.outputs import csv_bytes, write_folder
 from wardcast.counts.dates import DateLike, given_date
 from wardcast.counts.options import ReadOptions
-from wardcast.counts.sources import Source
+from wardcast.counts.sources import File, Source
 from wardcast.epidemic import fitting, seird_fit
 from wardcast.epidemic.fitting import Fitted
 from wardcast.epidemic.observations import OUTPUT_OF, with_derived_discharges
@@ -78,7 +78,7 @@ class Fit:
             "estimates.csv": csv_bytes(self.estimates),
             "report.html": fit_page.fit_page(self._fitted, self._location, self._notes),
         }
-        write_files({Path(folder) / name: content for name, content in files.items()}, self._inputs)
+        write_folder(folder, files, self._inputs)
 
     def __str__(self) -> str:
         answer = fit_page.answer_for(self._fitted, self._notes)
@@ -87,7 +87,7 @@ class Fit:
         )
 
 
-ScenarioSource = str | Path | Fit
+ScenarioSource = str | File | Fit
 
 
 def scenario_of(source: ScenarioSource) -> Scenario:

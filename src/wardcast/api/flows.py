@@ -10,7 +10,7 @@ from wardcast.api.arrivals import LONGEST_DAYS, demand_of, from_curve, inflow_of
 from wardcast.api.epidemics import Simulation
 from wardcast.core import defaults
 from wardcast.core.errors import InputError, log
-from wardcast.core.outputs import csv_bytes, write_files
+from wardcast.core.outputs import csv_bytes, write_files, write_folder
 from wardcast.core.streams import Streams
 from wardcast.counts.dates import DateLike, given_date
 from wardcast.counts.options import ReadOptions
@@ -81,7 +81,7 @@ class Flow:
         tables |= {"events": self.events()} if events else {}
         files = {f"{name}.csv": csv_bytes(table) for name, table in tables.items()}
         files["report.html"] = flow_page.flow_page(self._study, self._census)
-        write_files({Path(folder) / name: content for name, content in files.items()}, self._files)
+        write_folder(folder, files, self._files)
 
     def __str__(self) -> str:
         answer = flow_page.answer_for(self._study)
@@ -116,7 +116,7 @@ def flow(
     if (runs is not None and runs < 1) or (days is not None and not 1 <= days <= LONGEST_DAYS):
         raise InputError(f"--runs must be 1 or more, and --days from 1 to {LONGEST_DAYS:,}.")
     day = None if as_of is None else given_date(as_of, "--as-of")
-    opened = open_hospital(*(None if each is None else Path(each) for each in (hospital, pathway)))
+    opened = open_hospital(hospital, pathway)
     model = opened.pathway
     flows.scenarios_of(model)
     if (uncertainty or sensitivity) and not model.uncertainty:
@@ -168,7 +168,7 @@ def write_template(
         raise InputError("A template is a hospital, ending in .toml, or a pathway, ending in .xlsx or .toml.")
     if target.exists():
         raise InputError(f"{target} exists, and may hold your edits. Remove it, or choose another name.")
-    model = open_hospital(*(None if each is None else Path(each) for each in (hospital, pathway))).pathway
+    model = open_hospital(hospital, pathway).pathway
     tables = model.tables
     if kind == "hospital":
         content = commented_template(model)

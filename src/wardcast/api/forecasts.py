@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import pandas as pd
 
@@ -10,9 +12,11 @@ from wardcast.core import defaults
 from wardcast.core.errors import InputError, listed, log, quoted, suggestion
 from wardcast.core.measures import FORECAST_MEASURES, label
 from wardcast.core.progress import tracked
+from wardcast.core.workers import spread
 from wardcast.counts.dates import DateLike, given_date
 from wardcast.counts.options import ReadOptions
 from wardcast.counts.sources import Source
+from wardcast.counts.table import Counts
 from wardcast.forecasting.backtest import past_dates
 from wardcast.forecasting.forecaster import RUNS, Forecast, Forecaster, ForecastOptions
 from wardcast.forecasting.hubverse import hub_rows
@@ -106,6 +110,7 @@ def backtest(
     target: str | None = None,
     horizon: int = defaults.HORIZON_DAYS,
     seed: int = defaults.SEED,
+    scheduler: str | None = None,
     reading: ReadOptions | None = None,
 ) -> Backtest:
     """Forecast as of each date, by default the last twelve weeks', and score against what followed."""
@@ -119,32 +124,40 @@ def backtest(
         # Whatever stops today's forecast is the best account of why no earlier one can be made.
         if horizon < 7:
             Forecaster(table, last, options).usable(locations)
-        days = [
-            day
-            for day in past_dates(table, last)
-            if Forecaster(table, day, options).histories.keys() & set(locations)
-        ]
+        days = past_dates(table, last)
     else:
         days = sorted({given_date(day, "--dates") for day in ([dates] if isinstance(dates, str) else dates)})
-    if not days:
+        for day in days:
+            table.check_covers(day)
+    replays = spread(
+        partial(_replay, table, locations, options, dates is not None), days, "Backtesting", scheduler
+    )
+    parts = [each for tables, _ in replays for each in tables]
+    chances = [each for _, stated in replays for each in stated]
+    if not parts:
         raise InputError(
             f"{table.name} has too little history to forecast from an earlier date. Add earlier rows."
         )
-    for day in days:
-        table.check_covers(day)
-
-    parts, chances = [], []
-    for day in tracked(days, "Backtesting"):
-        forecaster = Forecaster(table, day, options)
-        for made in map(forecaster.forecast, forecaster.usable(locations)):
-            parts.append(made.table())
-            chances += stated_chances(made)
     forecasts = pd.concat(parts, ignore_index=True)
     if forecasts.empty:
         raise InputError(
             f"{table.name} has no usable counts of {label(str(target))}. Choose another --target."
         )
     return Backtest(forecasts, reliability(chances, table), score(forecasts, table))
+
+
+def _replay(
+    counts: Counts, locations: list[str], options: ForecastOptions, required: bool, day: pd.Timestamp
+) -> tuple[list[pd.DataFrame], list[Any]]:
+    """One day's forecasts, and their chances of a breach. A day too early for any is skipped unless
+    `required`.
+    """
+    forecaster, tables, chances = Forecaster(counts, day, options), [], []
+    if required or forecaster.histories.keys() & set(locations):
+        for made in map(forecaster.forecast, forecaster.usable(locations)):
+            tables.append(made.table())
+            chances += stated_chances(made)
+    return tables, chances
 
 
 def score_forecasts(forecasts: Source, counts: Source, *, reading: ReadOptions | None = None) -> Backtest:

@@ -9,11 +9,11 @@ import pandas as pd
 from wardcast.api.counts import select
 from wardcast.core import defaults
 from wardcast.core.errors import InputError
-from wardcast.core.outputs import csv_bytes, write_files
+from wardcast.core.outputs import csv_bytes, write_folder
 from wardcast.counts.dates import DateLike
 from wardcast.counts.demo import simulated_counts
 from wardcast.counts.options import ReadOptions
-from wardcast.counts.sources import Source
+from wardcast.counts.sources import File, Source
 from wardcast.decide import tables
 from wardcast.decide.capacity import Schedule, given_schedule
 from wardcast.decide.futures import Intervention
@@ -94,7 +94,7 @@ class Plan:
     def save(self, folder: str | Path) -> None:
         """Write report.html, plan.xlsx and forecast.csv: all of them, or none."""
         files = plan_files(self._plans, self._banner) | self._extra_files
-        write_files({Path(folder) / name: content for name, content in files.items()}, self._inputs)
+        write_folder(folder, files, self._inputs)
 
     def __str__(self) -> str:
         first, *rest = self._plans.locations
@@ -111,7 +111,7 @@ def plan(
     capacity: Schedule | None = None,
     other_beds: Schedule | None = None,
     critical_care_capacity: Schedule | None = None,
-    hospital: str | Path | None = None,
+    hospital: str | File | None = None,
     population: int | None = None,
     disease: str | Path = defaults.DISEASE,
     effect: float | tuple[float, float] = defaults.EFFECT,
@@ -121,7 +121,9 @@ def plan(
     costs: tuple[float, float, float] | None = None,
     horizon: int = defaults.HORIZON_DAYS,
     stay: float | None = None,
+    stay_change: float = 0,
     seed: int = defaults.SEED,
+    scheduler: str | None = None,
     reading: ReadOptions | None = None,
 ) -> Plan:
     """Forecast beds and the risk of running out, for one location or for all.
@@ -131,7 +133,8 @@ def plan(
 
     With `population`, it also says when to act. `policies` searches rules for starting and lifting, and
     `costs`, of a bed-day, a surge bed-day and an intervention day, picks the cheapest. With `hospital`,
-    it adds wards, surge phases, staff and discharges.
+    it adds wards, surge phases, staff and discharges. `stay_change` supposes that stays change by that share
+    from now on. `scheduler` is the address of a Dask cluster.
     """
     options = ForecastOptions(horizon, stay, seed)
     given = {"capacity": capacity, "other_beds": other_beds, "critical_care_capacity": critical_care_capacity}
@@ -145,12 +148,17 @@ def plan(
         )
     if population is not None and not 1 <= population <= 10**10:
         raise InputError(f"--population must be the number of people served, not {population}.")
+    if not -0.5 <= stay_change <= 1:
+        raise InputError(
+            f"--stay-change is a share from -0.5 to 1, such as -0.2 for a fifth shorter, not {stay_change:g}."
+        )
     timing = population and TimingRequest(
         int(population), open_disease(disease), action, policies, costs and Costs(*costs)
     )
-    opened = None if hospital is None else open_hospital(Path(hospital), None)
+    opened = None if hospital is None else open_hospital(hospital)
     plans = make_plans(
-        *select(counts, reading, location, as_of), PlanRequest(options, schedules, timing or None, opened)
+        *select(counts, reading, location, as_of),
+        PlanRequest(options, schedules, timing or None, opened, stay_change, scheduler),
     )
     return Plan(
         plans, [plans.counts.path, timing.disease.path if timing else None, *(opened.files if opened else [])]

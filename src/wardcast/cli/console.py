@@ -5,12 +5,14 @@ import logging
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from wardcast.core import progress
 from wardcast.core.errors import log
+from wardcast.core.messages import held_messages
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,7 +31,11 @@ def print_json(rows: list[dict[str, Any]]) -> None:
     click.echo(json.dumps(rows, indent=2, allow_nan=False))
 
 
-def print_result(result: object, summary: "pd.DataFrame", as_json: bool) -> None:
+def print_result(
+    result: object, summary: "pd.DataFrame", as_json: bool, saved_in: Path | None = None
+) -> None:
+    if saved_in:
+        log.info("Open %s in a browser.", saved_in / "report.html")
     if as_json:
         print_json(records(summary))
     else:
@@ -57,28 +63,18 @@ def print_text(text: str) -> None:
     click.echo("".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text))
 
 
-class _Held(logging.Handler):
-    def __init__(self) -> None:
-        super().__init__()
-        self.lines: dict[str, None] = {}
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self.lines["Warning: " * (record.levelno >= logging.WARNING) + record.getMessage()] = None
-
-
 @contextmanager
 def messages() -> Iterator[None]:
     """Hold warnings until the work succeeds, so that a refusal is one message and nothing else."""
-    held, level = _Held(), log.level
-    log.addHandler(held)
+    usual_level = log.level
     log.setLevel(logging.INFO)
     try:
-        yield
+        with held_messages() as held:
+            yield
     finally:
-        log.removeHandler(held)
-        log.setLevel(level)
-    for line in held.lines:
-        click.echo(line, err=True)
+        log.setLevel(usual_level)
+    for level, text in held:
+        click.echo("Warning: " * (level >= logging.WARNING) + text, err=True)
 
 
 @contextmanager

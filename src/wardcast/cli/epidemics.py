@@ -6,16 +6,8 @@ from typing import Any
 import click
 
 import wardcast
-from wardcast.cli import console, options, sweeps
-from wardcast.core import defaults
-from wardcast.core.errors import log
-
-
-def _settings(_context: click.Context, _parameter: click.Parameter, texts: tuple[str, ...]) -> dict[str, Any]:
-    return {
-        name: sweeps.values_of(text, f"--set {name}")
-        for name, text in options.pairs("--set", texts, "NAME=VALUE").items()
-    }
+from wardcast.cli import console, options
+from wardcast.core import defaults, typed
 
 
 def scenario_options(command: options.Command) -> options.Command:
@@ -23,19 +15,19 @@ def scenario_options(command: options.Command) -> options.Command:
         [
             click.option(
                 "--r0",
-                callback=sweeps.numbers,
+                callback=options.read_as(typed.numbers),
                 metavar="X",
                 help="R0, or a sweep such as 1.3:2.0:0.1. Starts a fresh SEIR-D epidemic.",
             ),
             click.option(
                 "--start-at",
-                callback=sweeps.numbers,
+                callback=options.read_as(typed.numbers),
                 metavar="BEDS",
                 help="Start the intervention above this. May be a sweep.",
             ),
             click.option(
                 "--effect",
-                callback=sweeps.span,
+                callback=options.read_as(typed.span),
                 metavar="LOW:HIGH",
                 help="The share of transmission that the intervention cuts.",
             ),
@@ -44,13 +36,14 @@ def scenario_options(command: options.Command) -> options.Command:
                 "--set",
                 "settings",
                 multiple=True,
-                callback=_settings,
+                callback=options.read_as(typed.changes),
                 metavar="NAME=VALUE",
                 help="Change or sweep any number or date. Repeatable.",
             ),
             click.option("--central", is_flag=True, help="Ignore ranges and a fit's uncertainty."),
             click.option("--out", type=options.PATH, metavar="DIR", help="Where to write a page and tables."),
             options.seed,
+            options.scheduler,
             options.as_json,
         ]
     ):
@@ -64,8 +57,7 @@ def _finish(
     if out:
         with console.progress_bar():
             result.save(out)
-        log.info("Open %s in a browser.", out / "report.html")
-    console.print_result(result, result.summary, as_json)
+    console.print_result(result, result.summary, as_json, out)
 
 
 @click.command()
@@ -101,7 +93,7 @@ def fit(counts: Path, out: Path, as_json: bool, **settings: Any) -> None:
 @scenario_options
 @click.option(
     "--lift-at",
-    callback=sweeps.numbers,
+    callback=options.read_as(typed.numbers),
     metavar="BEDS",
     help="Lift the intervention below this. May be a sweep.",
 )
@@ -139,7 +131,7 @@ def simulate(
 @click.option(
     "--capacity",
     required=True,
-    callback=sweeps.numbers,
+    callback=options.read_as(typed.numbers),
     metavar="N",
     help="The beds available for this disease.",
 )

@@ -54,8 +54,7 @@ def flow(arrivals: Path, out: Path, events: bool, as_json: bool, **settings: Any
     with console.progress_bar():
         result = wardcast.flow(arrivals, **settings)
         result.save(out, events=events)
-    log.info("Open %s in a browser.", out / "report.html")
-    console.print_result(result, result.summary, as_json)
+    console.print_result(result, result.summary, as_json, out)
 
 
 @click.command()

@@ -23,15 +23,15 @@ grouping = click.option(
 @click.command()
 @click.argument("file", type=options.PATH)
 @click.option(
-    "--save-options", type=options.PATH, metavar="FILE", help="Save the reading options, for next time."
+    "--save-reading", type=options.PATH, metavar="FILE", help="Save the reading options, for next time."
 )
 @options.as_json
 @options.reading
-def read(file: Path, save_options: Path | None, as_json: bool, reading: "wardcast.ReadOptions") -> None:
+def read(file: Path, save_reading: Path | None, as_json: bool, reading: "wardcast.ReadOptions") -> None:
     """Print FILE, or - for standard input, as a tidy table, and say how each column was understood."""
     table = wardcast.read_counts(file, reading=reading)
-    if save_options:
-        reading.save(save_options)
+    if save_reading:
+        reading.save(save_reading)
     if as_json:
         console.print_by_location(table, ["location"], "rows")
     else:
@@ -66,6 +66,7 @@ def forecast(counts: Path, as_json: bool, **settings: Any) -> None:
 @options.location
 @options.horizon
 @options.seed
+@options.scheduler
 @options.as_json
 @options.reading
 def backtest(counts: Path, out: Path, dates: str | None, by: str, as_json: bool, **settings: Any) -> None:

@@ -8,8 +8,7 @@ from typing import Any
 
 import click
 
-from wardcast.core import defaults
-from wardcast.core.errors import InputError, quoted
+from wardcast.core import defaults, typed
 from wardcast.counts.options import ReadOptions
 
 Command = Callable[..., None]
@@ -35,19 +34,21 @@ seed = click.option(
     "--seed", type=int, default=defaults.SEED, show_default=True, metavar="N", help="Fixes all randomness."
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print a list of records, and nothing else.")
+scheduler = click.option(
+    "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster. [default: this machine's cores]"
+)
 
 
-def pairs(option: str, texts: tuple[str, ...], form: str) -> dict[str, str]:
-    """A repeatable NAME=VALUE option."""
-    found: dict[str, str] = {}
-    for text in texts:
-        name, equals, value = (part.strip() for part in text.partition("="))
-        if not equals:
-            raise InputError(f"{option}: write {quoted(text)} as {form}.")
-        if name in found:
-            raise InputError(f"{option} is given twice{f' for {name}' if name else ''}. Keep one.")
-        found[name] = value
-    return found
+def read_as(parse: Callable[[Any, str], Any]) -> Callable[[click.Context, click.Parameter, Any], Any]:
+    """A callback that reads an option's text, if it was given."""
+    return lambda _context, option, text: None if text in (None, ()) else parse(text, option.opts[0])
+
+
+def schedule(option: str, meaning: str) -> Callable[[Command], Command]:
+    """A number of beds that may change by date."""
+    return click.option(
+        option, multiple=True, callback=read_as(typed.schedule), metavar="[DATE=]N", help=meaning
+    )
 
 
 def reading(command: Command) -> Command:
@@ -79,11 +80,11 @@ def reading(command: Command) -> Command:
     @click.option("--date-order", metavar="dmy|mdy", help="How to read dates such as 01/02/2021.")
     @click.option("--decimal", metavar=".|,", help="The decimal mark.")
     @click.option(
-        "--options",
+        "--reading",
         "saved",
         type=PATH,
         metavar="FILE",
-        help="Reading options saved by `read --save-options`.",
+        help="Reading options saved by `read --save-reading`.",
     )
     @wraps(command)
     def with_reading(
@@ -102,25 +103,8 @@ def reading(command: Command) -> Command:
                 "decimal",
             )
         }
-        given["columns"] = {**usual.columns, **pairs("--column", column, "NAME=HEADER")}
-        given["where"] = {**usual.where, **pairs("--where", where, "HEADER=VALUE")}
+        given["columns"] = {**usual.columns, **typed.pairs(column, "--column", "NAME=HEADER")}
+        given["where"] = {**usual.where, **typed.pairs(where, "--where", "HEADER=VALUE")}
         command(reading=replace(usual, **{name: value for name, value in given.items() if value}), **values)
 
     return with_reading
-
-
-def schedule(option: str, meaning: str) -> Callable[[Command], Command]:
-    """A number of beds that may change by date."""
-
-    def parse(
-        _context: click.Context, _parameter: click.Parameter, texts: tuple[str, ...]
-    ) -> dict[str | None, float] | None:
-        entries = pairs(option, tuple(text if "=" in text else f"={text}" for text in texts), "N or DATE=N")
-        try:
-            return {start or None: float(beds) for start, beds in entries.items()} or None
-        except ValueError as error:
-            raise InputError(
-                f"{option}: write {quoted(' '.join(texts))} as N or DATE=N, in plain digits."
-            ) from error
-
-    return click.option(option, multiple=True, callback=parse, metavar="[DATE=]N", help=meaning)

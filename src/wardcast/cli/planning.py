@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 import wardcast
-from wardcast.cli import console, options, sweeps
-from wardcast.core import defaults
+from wardcast.cli import console, options
+from wardcast.core import defaults, typed
 from wardcast.core.errors import log, quoted
 
 MOST_WARNINGS = 10
@@ -41,7 +41,7 @@ MOST_WARNINGS = 10
     "--effect",
     default="{}:{}".format(*defaults.EFFECT),
     show_default=True,
-    callback=sweeps.span,
+    callback=options.read_as(typed.span),
     metavar="LOW:HIGH",
     help="The share of transmission that acting cuts.",
 )
@@ -71,7 +71,15 @@ MOST_WARNINGS = 10
 )
 @options.horizon
 @options.stay
+@click.option(
+    "--stay-change",
+    type=float,
+    default=0,
+    metavar="SHARE",
+    help="What if stays change from now on, such as by -0.2.",
+)
 @options.seed
+@options.scheduler
 @options.as_json
 @options.reading
 def plan(counts: Path, out: Path, as_json: bool, **settings: Any) -> None:
@@ -110,5 +118,4 @@ def _tell(made: "wardcast.Plan", out: Path, as_json: bool) -> None:
         log.warning("%s: %s", quoted(row.location), row.text)
     if len(warnings) > MOST_WARNINGS:
         log.warning("%d more cautions are in the report.", len(warnings) - MOST_WARNINGS)
-    console.print_result(made, made.summary, as_json)
-    log.info("Open %s in a browser.", out / "report.html")
+    console.print_result(made, made.summary, as_json, out)

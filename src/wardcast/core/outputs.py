@@ -45,6 +45,10 @@ def check_targets(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
             raise InputError(f"{folder} is a file, not a folder. Choose another --out.")
 
 
+def write_folder(folder: str | Path, files: Mapping[str, bytes], inputs: Iterable[Path]) -> None:
+    write_files({Path(folder) / name: content for name, content in files.items()}, inputs)
+
+
 def write_files(contents: Mapping[Path, bytes], inputs: Iterable[Path] = ()) -> None:
     """Write all the files or none, so that a new report never stands beside an old workbook."""
     check_targets(contents, inputs)

@@ -9,10 +9,12 @@ from typing import TypeVar
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+CORES_VARIABLE = "WARDCAST_CORES"
 
-def thread_count() -> int:
-    """Every core that this process may use, unless WARDCAST_THREADS says otherwise."""
-    wanted = os.environ.get("WARDCAST_THREADS", "")
+
+def core_count() -> int:
+    """Every core that this process may use, unless the environment says otherwise."""
+    wanted = os.environ.get(CORES_VARIABLE, "")
     if wanted.isdecimal() and int(wanted):
         return int(wanted)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -20,7 +22,7 @@ def thread_count() -> int:
 
 def in_threads(work: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
     """Results in order. Few are under way at once, which bounds memory and lets Ctrl-C stop the rest."""
-    threads = min(thread_count(), len(items))
+    threads = min(core_count(), len(items))
     if threads <= 1:
         yield from map(work, items)
         return

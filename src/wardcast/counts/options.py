@@ -71,13 +71,9 @@ class ReadOptions:
 
     @classmethod
     def load(cls, path: str | Path) -> "ReadOptions":
-        from wardcast.core.documents import check_format, parse_toml
-        from wardcast.counts.sources import decode, read_bytes
+        from wardcast.counts.kept_files import open_document
 
-        name = Path(path).name
-        document = parse_toml(name, decode(name, read_bytes(Path(path)))[0])
-        check_format(name, document, FORMAT)
-        document.pop("format", None)
+        name, document = Path(path).name, open_document(Path(path), FORMAT)
         kinds = (
             dict.fromkeys((each.name for each in fields(cls)), "text")
             | dict.fromkeys(("columns", "where"), "a table")

@@ -1,7 +1,6 @@
 """From a table's cells to tidy counts."""
 
 import unicodedata
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,7 +19,7 @@ from wardcast.counts.limits import LONGEST_GAP_YEARS, LONGEST_SPAN_YEARS
 from wardcast.counts.numbers import UNKNOWN, parse_numbers
 from wardcast.counts.options import ReadOptions
 from wardcast.counts.running_totals import differenced, looks_running, never_falls
-from wardcast.counts.sources import Source, read_compact_grids
+from wardcast.counts.sources import Source, path_of, read_compact_grids
 from wardcast.counts.strata import resolve_strata
 from wardcast.counts.table import Counts, Fault
 
@@ -36,8 +35,17 @@ def read(source: Source, options: ReadOptions | None = None) -> Counts:
     layout, added = resolve_strata(find_table(read_compact_grids(source, options.encoding), options), options)
     reader = _Reader(_placed(layout), added, options)
     table = reader.tidy_table()
-    path = None if isinstance(source, pd.DataFrame) else Path(source)
-    return Counts(layout.name, table, path, reader.readings, reader.notes, reader.faults, layout.unused)
+    columns = {name: [layout.table.headers[each] for each in found] for name, found in layout.columns.items()}
+    return Counts(
+        layout.name,
+        table,
+        path_of(source),
+        reader.readings,
+        reader.notes,
+        reader.faults,
+        layout.unused,
+        columns,
+    )
 
 
 def _placed(layout: Layout) -> Layout:

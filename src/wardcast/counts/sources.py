@@ -9,7 +9,8 @@ import sys
 import zipfile
 import zlib
 from collections import Counter
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from os import PathLike
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +21,20 @@ from wardcast.core.errors import InputError, quoted
 from wardcast.counts.cells import Grid, as_text
 from wardcast.counts.limits import LIMITS, check_size
 
-Source = str | Path | pd.DataFrame
+
+@dataclass(frozen=True)
+class HeldFile:
+    """A file that exists only in memory, as the web app's uploads do."""
+
+    name: str
+    content: bytes
+
+    def __str__(self) -> str:
+        return self.name
+
+
+File = Path | HeldFile
+Source = str | File | pd.DataFrame
 
 STANDARD_INPUT = Path("-")
 SEPARATORS = ",;\t|"
@@ -45,8 +59,8 @@ def read_compact_grids(source: Source, encoding: str | None) -> list[Grid]:
     """One grid for each sheet. The content decides the format, since endings often mislead."""
     if isinstance(source, pd.DataFrame):
         return [_frame_grid("the data frame", source)]
-    path = Path(source)
-    name, content = "standard input" if path == STANDARD_INPUT else path.name, read_bytes(path)
+    file = file_of(source)
+    name, content = "standard input" if file == STANDARD_INPUT else file.name, read_bytes(file)
     if content.startswith(WORKBOOK_STARTS):
         return _workbook_grids(name, content)
     if content.startswith(b"PAR1"):
@@ -62,9 +76,24 @@ def read_compact_grids(source: Source, encoding: str | None) -> list[Grid]:
     return [_text_grid(name, content.rstrip(b"\x1a"), lines, notes)]
 
 
-def read_bytes(path: Path) -> bytes:
+def file_of(source: str | File) -> File:
+    return source if isinstance(source, HeldFile) else Path(source)
+
+
+def path_of(source: Source | None) -> Path | None:
+    """Where it lies on disk, if it does. No output may replace it."""
+    return Path(source) if isinstance(source, str | PathLike) else None
+
+
+def read_text(file: File) -> str:
+    return decode(file.name, read_bytes(file))[0]
+
+
+def read_bytes(path: File) -> bytes:
     try:
-        if path == STANDARD_INPUT:
+        if isinstance(path, HeldFile):
+            content = path.content
+        elif path == STANDARD_INPUT:
             content = sys.stdin.buffer.read(LIMITS["bytes"] + 1)
         else:
             check_size(str(path), "bytes", path.stat().st_size)

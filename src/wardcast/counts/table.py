@@ -29,6 +29,8 @@ class Counts:
     notes: list[str] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     unused: list[str] = field(default_factory=list)
+    # The headers that add up to each tidy column.
+    columns: dict[str, list[str]] = field(default_factory=dict)
 
     @property
     def locations(self) -> list[str]:

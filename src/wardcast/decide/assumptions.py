@@ -7,6 +7,7 @@ from wardcast.decide.futures import Intervention
 from wardcast.decide.outlook import Outlook
 from wardcast.decide.timing import TimingRequest
 from wardcast.forecasting.forecaster import RUNS, Forecast
+from wardcast.forecasting.stay_change import stay_change_words
 from wardcast.forecasting.stay_fit import STATED_STAY_DOUBT
 
 STAY_SOURCE = "Leclerc et al. 2021, UK COVID-19 stays"
@@ -25,6 +26,9 @@ def assumptions_of(forecast: Forecast, outlooks: dict[str, Outlook], seed: int) 
         if outlook := outlooks.get(measure):
             found += _supply(topic, outlook)
             found.append(_stay(forecast, measure))
+    if forecast.stay_change:
+        supposed = f"{stay_change_words(forecast.stay_change)} from now on, for today’s patients too."
+        found.append(Assumption("Change in stays", supposed, "your setting"))
     others = forecast.pooled_locations - 1
     found += [
         Assumption(

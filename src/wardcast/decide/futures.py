@@ -57,10 +57,12 @@ class Futures:
         room: Floats,
         intervention: Intervention,
         streams: Streams,
+        stay_change: float = 0.0,
     ) -> None:
         """`room` is the beds available on each of the days followed, today first."""
         random, (low, high) = streams.generator("futures"), intervention.effect
         draws = dict(tracker.draws())
+        draws["parameters.hospital_days"] = draws["parameters.hospital_days"] * (1 + stay_change)
         # Evenly spread, so that the weakest effects are not left to chance.
         draws["measures.act.effect"] = (
             low + (high - low) * (random.permutation(MEMBERS)[:, None] + 0.5) / MEMBERS

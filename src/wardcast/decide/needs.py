@@ -7,6 +7,7 @@ import pandas as pd
 
 from wardcast.core.arrays import Floats
 from wardcast.core.errors import InputError
+from wardcast.core.reuse import reused
 from wardcast.core.streams import Streams
 from wardcast.decide.capacity import FROM_THE_START, Supply
 from wardcast.decide.flows import BASE, Study
@@ -18,6 +19,7 @@ from wardcast.hospital.runs import Demand, Runner, starting_census
 RUNS = 300
 # The calibration's patients for each member. A plan takes its beds from the forecast, so it needs fewer.
 CALIBRATION_PATIENTS = 600
+STAY_FACTORS = ("factors.ward_stay", "factors.critical_care_stay")
 
 
 def stated_beds(pathway: Pathway, start: pd.Timestamp) -> dict[str, pd.Series]:
@@ -84,9 +86,9 @@ def needs_of(name: str, pathway: Pathway, forecast: Forecast, seed: int) -> Stud
         },
         history.dates,
     )
-    calibrated = calibration.calibrate(
-        pathway, admitted, census.reindex(admitted.index), streams, CALIBRATION_PATIENTS
-    )
+    evidence = admitted, census.reindex(admitted.index), streams, CALIBRATION_PATIENTS
+    key = calibration.basis(pathway, list(census.columns)), evidence
+    calibrated = reused(calibration.calibrate, pathway, *evidence, key=key)
 
     def by_day(measure: str) -> Floats:
         return np.rint([np.interp(np.arange(1, len(dates) + 1), knots, run) for run in paths[measure][:RUNS]])
@@ -102,6 +104,8 @@ def needs_of(name: str, pathway: Pathway, forecast: Forecast, seed: int) -> Stud
         starting_census(pathway, today),
     )
     given = {key: np.resize(values, RUNS) for key, values in calibrated.draws.items()} if calibrated else {}
+    # Beds are held to the forecast below. This moves the discharges with them.
+    given |= {key: given[key] * (1 + forecast.stay_change) for key in STAY_FACTORS if key in given}
     runner = Runner(pathway, demand, given, RUNS, streams)
     counted = runner.counted(range(RUNS))
     return Study(

@@ -8,6 +8,7 @@ import pandas as pd
 from wardcast.core.errors import InputError, log
 from wardcast.core.measures import CAPACITY_MEASURES
 from wardcast.core.progress import tracked
+from wardcast.core.reuse import reused
 from wardcast.counts.table import Counts
 from wardcast.decide.assumptions import Assumption, assumptions_of, timing_assumptions
 from wardcast.decide.capacity import Limits, Supply, find_supply
@@ -18,6 +19,7 @@ from wardcast.decide.outlook import Outlook
 from wardcast.decide.timing import Timing, TimingRequest, time_to_act
 from wardcast.forecasting.backtest import TrackRecord, track_records
 from wardcast.forecasting.forecaster import Forecast, Forecaster, ForecastOptions
+from wardcast.forecasting.stay_change import with_stays_changed
 from wardcast.hospital.hospital_file import Hospital
 
 # The order in which planners ask about them.
@@ -32,6 +34,8 @@ class PlanRequest:
     schedules: Mapping[str, pd.Series]
     timing: TimingRequest | None = None
     hospital: Hospital | None = None
+    stay_change: float = 0.0
+    scheduler: str | None = None
 
 
 @dataclass(frozen=True)
@@ -80,7 +84,7 @@ def make_plans(counts: Counts, locations: list[str], as_of: pd.Timestamp, reques
             "--population and --hospital describe one location, "
             f"and {counts.name} has {len(locations)}. Choose one with --location."
         )
-    forecaster = Forecaster(counts, as_of, request.options)
+    forecaster = reused(Forecaster, counts, as_of, request.options).copy()
     rows = counts.published_by(as_of).latest().set_index("date").groupby("location")
     limits = {}
     # Capacity is read from later rows too, so a fault in it matters whatever its date.
@@ -101,9 +105,14 @@ def make_plans(counts: Counts, locations: list[str], as_of: pd.Timestamp, reques
             "The same capacity settings apply to each location. A capacity column can give each its own."
         )
 
-    records = track_records(counts, as_of, usable, request.options)
+    records = reused(track_records, counts, as_of, usable, request.options, request.scheduler)
     plans = [
-        _plan(forecaster.forecast(name), limits[name], records.get(name), request)
+        _plan(
+            with_stays_changed(forecaster.forecast(name), request.stay_change),
+            limits[name],
+            records.get(name),
+            request,
+        )
         for name in tracked(usable, "Planning")
     ]
     left_out = {name: forecaster.refused[name] for name in locations if name in forecaster.refused}

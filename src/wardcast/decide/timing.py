@@ -12,6 +12,7 @@ from wardcast.core import words
 from wardcast.core.arrays import Floats
 from wardcast.core.errors import InputError, quoted
 from wardcast.core.paths import quantiles_of
+from wardcast.core.reuse import reused
 from wardcast.core.streams import Streams
 from wardcast.decide.capacity import Limits
 from wardcast.decide.futures import FOLLOWED_DAYS, Futures, Intervention
@@ -44,8 +45,7 @@ class TimingRequest:
 class Decision:
     """`status` is act_by, too_late, no_decision_needed, too_early_to_tell or too_few_counts.
 
-    `day` counts from the paths'
-    start.
+    `day` counts from the paths' start.
     """
 
     status: str
@@ -144,9 +144,13 @@ class Options:
         admissions, beds = (history.cleaned.get(name, unknown) for name in ("admissions", "beds"))
         if "beds" not in history.cleaned:
             beds = np.append(unknown[1:], np.median(paths["beds"][:, 0]))
-        self.tracker = track(admissions, beds, history.step_days, request.disease, population, streams)
+        self.tracker = reused(
+            track, admissions, beds, history.step_days, request.disease, population, streams
+        )
         room = limits.room(pd.date_range(paths.dates[0], periods=FOLLOWED_DAYS + 1)).to_numpy()
-        self.futures = Futures(self.tracker, paths.dates[0], room, request.intervention, streams)
+        self.futures = Futures(
+            self.tracker, paths.dates[0], room, request.intervention, streams, forecast.stay_change
+        )
         self.days = (paths.dates - paths.dates[0]).days.to_numpy()
         self.baseline_excess, self.delay = paths["beds"] - room[self.days], request.intervention.delay_days
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from pydantic import Field
 
-from wardcast.core.documents import Document, Strict, check_format, parse_toml, validated
+from wardcast.core.documents import Strict, validated
 from wardcast.core.errors import InputError, quoted, suggestion
-from wardcast.counts.sources import decode, read_bytes
+from wardcast.counts.kept_files import open_document
 from wardcast.epidemic.scenario import Scenario, built_in
 
 FORMAT = 1
@@ -57,12 +57,8 @@ class Disease:
 
 def open_disease(source: str | Path) -> Disease:
     """A preset by name, or a TOML file that overrides the numbers of the preset it is `based_on`."""
-    own: Document = {}
     path = Path(source) if Path(source).suffix == ".toml" else None
-    if path:
-        own = parse_toml(path.name, decode(path.name, read_bytes(path))[0])
-        check_format(path.name, own, FORMAT)
-        own.pop("format", None)
+    own = open_document(path, FORMAT) if path else {}
     wanted, presets = str(own.pop("based_on", "covid-19") if path else source).lower(), built_in("diseases")
     if (key := ALIASES.get(wanted, wanted)) not in presets:
         raise InputError(

@@ -10,7 +10,7 @@ import tomli_w
 
 from wardcast.core.documents import Document, check_format, leaves, parse_toml, validated, with_value
 from wardcast.core.errors import InputError, listed, log, quoted, suggestion
-from wardcast.counts.sources import decode, read_bytes
+from wardcast.counts.sources import File, file_of, path_of, read_text
 from wardcast.epidemic.app_files import from_app_file
 from wardcast.epidemic.references import check_parameters_are_used, check_references
 from wardcast.epidemic.schema import FORMAT, Declaration
@@ -132,23 +132,23 @@ class Scenario:
         return tomli_w.dumps({"format": FORMAT} | self.document).encode()
 
 
-def open_scenario(source: str | Path) -> Scenario:
-    scenarios, path = built_in("scenarios"), Path(source)
-    if isinstance(source, str) and source in scenarios and not path.is_file():
+def open_scenario(source: str | File) -> Scenario:
+    scenarios, file, path = built_in("scenarios"), file_of(source), path_of(source)
+    if isinstance(source, str) and source in scenarios and not Path(source).is_file():
         return Scenario(source, scenarios[source])
-    if not path.exists() and not path.suffix:
+    if path and not path.exists() and not path.suffix:
         raise InputError(
             f"{quoted(source)} is neither a file nor a built-in scenario. "
             f"{suggestion(str(source), scenarios)}"
         )
-    text, _ = decode(path.name, read_bytes(path))
-    if text.lstrip().startswith("{") or path.suffix.lower() == ".json":
-        return Scenario(path.name, from_app_file(path.name, text), path)
-    document = parse_toml(path.name, text)
-    check_format(path.name, document, FORMAT)
-    scenario = Scenario(path.name, document, path)
+    text = read_text(file)
+    if text.lstrip().startswith("{") or file.name.lower().endswith(".json"):
+        return Scenario(file.name, from_app_file(file.name, text), path)
+    document = parse_toml(file.name, text)
+    check_format(file.name, document, FORMAT)
+    scenario = Scenario(file.name, document, path)
     usual = built_in("models").get(str(scenario.declaration.model), {}).get("parameters", {})
-    check_parameters_are_used(scenario.declaration, set(usual), path.name)
+    check_parameters_are_used(scenario.declaration, set(usual), file.name)
     return scenario
 
 

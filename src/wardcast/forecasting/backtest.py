@@ -1,16 +1,19 @@
 """Replaying the forecast on past days, each time with only what was known then."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import pandas as pd
 
 from wardcast.core.progress import tracked
+from wardcast.core.workers import spread
 from wardcast.counts.table import Counts
 from wardcast.forecasting.forecaster import Forecaster, ForecastOptions
 from wardcast.forecasting.scoring import score, summarise
 
 PAST_FORECASTS = 12
-ROWS_SCORED_AT_ONCE = 200_000
+FORECASTS_IN_A_TASK = 24
+CHECKING = "Checking past forecasts"
 
 
 def past_dates(counts: Counts, before: pd.Timestamp) -> list[pd.Timestamp]:
@@ -19,10 +22,6 @@ def past_dates(counts: Counts, before: pd.Timestamp) -> list[pd.Timestamp]:
     first = rows["as_of" if "as_of" in rows else "date"].min()
     dates = (before - pd.Timedelta(weeks=weeks) for weeks in range(PAST_FORECASTS, 0, -1))
     return [each for each in dates if each >= first]
-
-
-def forecast_table(forecaster: Forecaster, locations: list[str]) -> pd.DataFrame:
-    return pd.concat([forecaster.forecast(name).table() for name in locations], ignore_index=True)
 
 
 @dataclass(frozen=True)
@@ -34,22 +33,27 @@ class TrackRecord:
 
 
 def track_records(
-    counts: Counts, as_of: pd.Timestamp, locations: list[str], options: ForecastOptions
+    counts: Counts, as_of: pd.Timestamp, locations: list[str], options: ForecastOptions, scheduler: str | None
 ) -> dict[str, TrackRecord]:
     """How the method did in the weeks before `as_of`, judged only by what is known on that day."""
-    known, scores, unscored = counts.known_on(as_of), [], []
-    for day in tracked(past_dates(known, as_of), "Checking past forecasts"):
-        forecaster = Forecaster(known, day, options)
-        if usable := [name for name in locations if name in forecaster.histories]:
-            unscored.append(forecast_table(forecaster, usable))
-        # Scoring has a cost for each call, but many locations' forecasts cannot all be kept.
-        if sum(map(len, unscored)) > ROWS_SCORED_AT_ONCE:
-            scores.append(score(pd.concat(unscored), known))
-            unscored.clear()
-    scores += [score(pd.concat(unscored), known)] if unscored else []
-    if not scores:
+    known = counts.known_on(as_of)
+    # Scoring has a cost for each call, so a small file's days share a task.
+    days, size = past_dates(known, as_of), -(-FORECASTS_IN_A_TASK // len(known.locations))
+    tasks = [days[first : first + size] for first in range(0, len(days), size)]
+    found = spread(partial(_scores, known, locations, options), tasks, CHECKING, scheduler)
+    if not (scores := [each for each in found if each is not None]):
         return {}
     return {
         str(name): TrackRecord(summarise(own, ["target", "week"]), own[["target", "as_of", "date", "median"]])
         for name, own in pd.concat(scores).groupby("location")
     }
+
+
+def _scores(
+    counts: Counts, locations: list[str], options: ForecastOptions, days: list[pd.Timestamp]
+) -> pd.DataFrame | None:
+    tables = []
+    for day in tracked(days, CHECKING) if len(days) > 1 else days:
+        forecaster = Forecaster(counts, day, options)
+        tables += [forecaster.forecast(name).table() for name in locations if name in forecaster.histories]
+    return score(pd.concat(tables, ignore_index=True), counts) if tables else None

@@ -1,5 +1,6 @@
 """A forecast as of one day, for any location in the counts."""
 
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -58,6 +59,8 @@ class Forecast:
     members: list[str]
     # The history of admissions with its gaps filled. Empty if they are not counted.
     admitted: Floats
+    # The share by which stays are supposed to change from now on.
+    stay_change: float = 0.0
 
     def table(self) -> pd.DataFrame:
         """The rows of the forecast CSV."""
@@ -128,6 +131,12 @@ class Forecaster:
                         f"{counts.name} has weekly counts, and no week ends within the horizon. "
                         "Give --horizon 7 or more.",
                     )
+
+    def copy(self) -> "Forecaster":
+        """One that shares these fits, and can refuse locations of its own."""
+        other = copy(self)
+        other.histories, other.refused = dict(self.histories), dict(self.refused)
+        return other
 
     def refuse(self, location: str, reason: str) -> None:
         self.histories.pop(location, None)

@@ -47,6 +47,30 @@ def doubts(pathway: Pathway) -> dict[str, float]:
     }
 
 
+def basis(pathway: Pathway, outputs: list[str]) -> object:
+    """All of a pathway that its calibration to these outputs depends on. Capacities and staff seldom do."""
+    formulas = [
+        *(step.formula for steps in pathway.events.values() for step in steps),
+        *(formula for profile in pathway.profiles for formula in profile.values()),
+    ]
+    named = pathway.conditions | {
+        name: each.formula for name, each in pathway.outputs.items() if each.formula
+    }
+    names = {*doubts(pathway), *outputs}
+    names = names.union(*map(pathway.inputs_of, [*formulas, *(named[each] for each in names & named.keys())]))
+    return (
+        {name: named[name].text for name in sorted(names & named.keys())},
+        {
+            event: [(each.sets, each.name, each.formula.text) for each in steps]
+            for event, steps in pathway.events.items()
+        },
+        [{name: formula.text for name, formula in profile.items()} for profile in pathway.profiles],
+        {name: pathway.outputs[name].kind for name in pathway.recorded},
+        doubts(pathway),
+        inputs.bounds(pathway),
+    )
+
+
 def _occupancy(
     pathway: Pathway, given: dict[str, Floats], outputs: list[str], seed: int, patients: int
 ) -> Floats:

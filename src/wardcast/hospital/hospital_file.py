@@ -5,16 +5,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from wardcast.core.documents import Document, check_format, parse_toml
+from wardcast.core.documents import Document
 from wardcast.core.errors import InputError, log, quoted
-from wardcast.counts.sources import decode, read_bytes
+from wardcast.counts.kept_files import open_document
+from wardcast.counts.sources import File, file_of, path_of
 from wardcast.hospital.inputs import check, resolve
 from wardcast.hospital.pathway import Pathway, compile_pathway
 from wardcast.hospital.stay_files import fit_stays
 from wardcast.hospital.tables import Row, Tables, open_tables, standard_tables
 
 FORMAT = 1
-OWN_KEYS = ("format", "name", "pathway", "scenarios", "uncertainty", "profiles")
+OWN_KEYS = ("name", "pathway", "scenarios", "uncertainty", "profiles")
 
 
 @dataclass(frozen=True)
@@ -24,27 +25,35 @@ class Hospital:
     files: list[Path]
 
 
-def open_hospital(path: Path | None, pathway: Path | None) -> Hospital:
-    document: Document = {}
-    if path:
-        document = parse_toml(path.name, decode(path.name, read_bytes(path))[0])
-        check_format(path.name, document, FORMAT)
-        if pathway is None and "pathway" in document:
-            pathway = path.parent / str(document["pathway"])
-    tables = open_tables(pathway) if pathway else standard_tables()
-    files = [each for each in (path, pathway) if each]
-    if path:
-        tables = _Overrides(path, tables, files).applied(document)
+def open_hospital(hospital: str | File | None, pathway: str | Path | None = None) -> Hospital:
+    file = None if hospital is None else file_of(hospital)
+    document = open_document(file, FORMAT) if file else {}
+    if file and pathway is None and "pathway" in document:
+        pathway = _beside(file, document["pathway"])
+    tables = standard_tables() if pathway is None else open_tables(Path(pathway))
+    files = [path for each in (file, pathway) if (path := path_of(each))]
+    if file:
+        tables = _Overrides(file, tables, files).applied(document)
     model = compile_pathway(tables)
     check(model, resolve(model, {}))
     return Hospital(str(document.get("name", files[0].stem if files else "Standard pathway")), model, files)
+
+
+def _beside(file: File, name: object) -> Path:
+    """An upload has no folder, and must not reach the files of the machine that serves it."""
+    if not isinstance(file, Path):
+        raise InputError(
+            f"{file.name} refers to another file, {quoted(name)}, which only the command line can open. "
+            "Remove that line."
+        )
+    return file.parent / str(name)
 
 
 @dataclass(frozen=True)
 class _Overrides:
     """A key's dotted path is the name of the condition that it sets."""
 
-    path: Path
+    file: File
     tables: Tables
     files: list[Path]
 
@@ -56,7 +65,7 @@ class _Overrides:
                 key == "uncertainty" or isinstance(each, dict) for each in entries
             ):
                 form = {"scenarios": "[scenarios.NAME]", "profiles": "[[profiles]]"}.get(key, f"[{key}]")
-                raise InputError(f"{self.path.name}: write {key} as {form} tables.")
+                raise InputError(f"{self.file.name}: write {key} as {form} tables.")
             return found
 
         tables = self.tables.with_values(
@@ -80,7 +89,7 @@ class _Overrides:
             ]
             rows = [
                 Row(
-                    f"{self.path.name}, profiles.{number}",
+                    f"{self.file.name}, profiles.{number}",
                     {"name": str(each.get("name", number))} | {key: text for key, (text, _) in cells.items()},
                 )
                 for number, (each, cells) in enumerate(zip(profiles, flat, strict=True), 1)
@@ -93,10 +102,10 @@ class _Overrides:
         if "file" in table:
             table = self._fitted(table, within + prefix[:-1])
         elif ("median" in table) != ("quartiles" in table) and not within:
-            raise InputError(f"{self.path.name}, {prefix[:-1]}: give both median and quartiles.")
+            raise InputError(f"{self.file.name}, {prefix[:-1]}: give both median and quartiles.")
         for key, value in table.items():
             name = f"{prefix}{key}".lower()
-            place = f"{self.path.name}, {within}{name}"
+            place = f"{self.file.name}, {within}{name}"
             if isinstance(value, dict):
                 values |= self._values(value, within, f"{name}.")
             elif key == "quartiles":
@@ -126,17 +135,17 @@ class _Overrides:
     def _fitted(self, table: Document, name: str) -> Document:
         if unknown := table.keys() - {"file", "where", "family"}:
             raise InputError(
-                f"{self.path.name}, {name}: "
+                f"{self.file.name}, {name}: "
                 f"a stay from a file cannot also have {quoted(min(unknown))}. Remove it."
             )
-        self.files.append(self.path.parent / str(table["file"]))
+        self.files.append(_beside(self.file, table["file"]))
         where = table.get("where", {})
         if not isinstance(where, dict):
-            raise InputError(f"{self.path.name}, {name}.where: write it as {{ column = value }}.")
+            raise InputError(f"{self.file.name}, {name}.where: write it as {{ column = value }}.")
         fits = fit_stays(self.files[-1], where).set_index("family").drop(index="kaplan-meier")
         family = str(table.get("family", fits.index[0]))
         if family not in fits.index:
-            raise InputError(f"{self.path.name}, {name}.family: choose from {', '.join(fits.index)}.")
+            raise InputError(f"{self.file.name}, {name}.family: choose from {', '.join(fits.index)}.")
         median, lower, upper = (
             float(fits[each][family]) for each in ("median", "lower_quartile", "upper_quartile")
         )

@@ -1,10 +1,9 @@
-"""Numbers and dates on the command line, any of which may be a sweep."""
+"""Settings as people type them, on the command line or in a form. `option` names the one being read."""
 
+from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 from decimal import Decimal, InvalidOperation
 from typing import Any
-
-import click
 
 from wardcast.core.errors import InputError, quoted
 
@@ -54,21 +53,47 @@ def _plain(value: Decimal | date) -> float | date:
     return value if isinstance(value, date) else int(value) if value == int(value) else float(value)
 
 
-def numbers(_context: click.Context, parameter: click.Parameter, text: str | None) -> list[float] | None:
-    found = None if text is None else values_of(text, parameter.opts[0])
-    if any(isinstance(each, date) for each in found or ()):
-        raise InputError(f"{parameter.opts[0]} takes numbers, not dates.")
+def numbers(text: str, option: str) -> list[float]:
+    found = values_of(text, option)
+    if any(isinstance(each, date) for each in found):
+        raise InputError(f"{option} takes numbers, not dates.")
     return found
 
 
-def span(_context: click.Context, parameter: click.Parameter, text: str | None) -> tuple[float, float] | None:
+def span(text: str, option: str) -> tuple[float, float]:
     """One number, or LOW:HIGH."""
-    if text is None:
-        return None
     low, _, high = text.partition(":")
     try:
         return float(low), float(high or low)
     except ValueError as error:
         raise InputError(
-            f"{parameter.opts[0]}: write {quoted(text)} as a share or as LOW:HIGH, such as 0.55:0.7."
+            f"{option}: write {quoted(text)} as a share or as LOW:HIGH, such as 0.55:0.7."
         ) from error
+
+
+def pairs(texts: Iterable[str], option: str, form: str = "NAME=VALUE") -> dict[str, str]:
+    found: dict[str, str] = {}
+    for text in texts:
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not equals:
+            raise InputError(f"{option}: write {quoted(text)} as {form}.")
+        if name in found:
+            raise InputError(f"{option} is given twice{f' for {name}' if name else ''}. Keep one.")
+        found[name] = value
+    return found
+
+
+def schedule(texts: Sequence[str], option: str) -> dict[str | None, float]:
+    """Numbers of beds, each as N or as DATE=N."""
+    entries = pairs((text if "=" in text else f"={text}" for text in texts), option, "N or DATE=N")
+    try:
+        return {start or None: float(beds) for start, beds in entries.items()}
+    except ValueError as error:
+        raise InputError(
+            f"{option}: write {quoted(' '.join(texts))} as N or DATE=N, in plain digits."
+        ) from error
+
+
+def changes(texts: Iterable[str], option: str) -> dict[str, list[Any]]:
+    """A scenario's numbers and dates by name, any of which may be a sweep."""
+    return {name: values_of(text, f"{option} {name}") for name, text in pairs(texts, option).items()}

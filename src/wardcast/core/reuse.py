@@ -1,0 +1,62 @@
+"""Keeping fits between calls, so that a changed setting refits only what depends on it."""
+
+import hashlib
+import pickle
+from collections import OrderedDict, defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from threading import Lock
+from types import SimpleNamespace
+from typing import Any, TypeVar, cast
+
+Result = TypeVar("Result")
+
+KEPT_FOR_EACH_FUNCTION = 8
+
+
+class Store:
+    """The latest results of each function. Forgetting one costs only time."""
+
+    def __init__(self) -> None:
+        self._results: dict[object, OrderedDict[bytes, Any]] = defaultdict(OrderedDict)
+        self._lock = Lock()
+
+    def result(self, function: object, key: bytes, compute: Callable[[], Result]) -> Result:
+        with self._lock:
+            kept = self._results[function]
+            if key in kept:
+                kept.move_to_end(key)
+                return cast(Result, kept[key])
+        found = compute()
+        with self._lock:
+            kept[key] = found
+            if len(kept) > KEPT_FOR_EACH_FUNCTION:
+                kept.popitem(last=False)
+        return found
+
+    @contextmanager
+    def in_use(self) -> Iterator[None]:
+        token = _store.set(self)
+        try:
+            yield
+        finally:
+            _store.reset(token)
+
+
+_store: ContextVar[Store | None] = ContextVar("store", default=None)
+
+
+def reused(function: Callable[..., Result], *arguments: Any, key: object = None) -> Result:
+    """`function(*arguments)`, or its earlier result if a Store is in use. Nobody may alter that result.
+
+    Calls are alike if their arguments are equal in value or, where it is given, their `key`.
+    """
+    if (store := _store.get()) is None:
+        return function(*arguments)
+    digest = hashlib.sha256()
+    pickler = pickle.Pickler(SimpleNamespace(write=digest.update))
+    # Otherwise the bytes would depend on which equal values are one object.
+    pickler.fast = True
+    pickler.dump(arguments if key is None else key)
+    return store.result(function, digest.digest(), lambda: function(*arguments))
