@@ -26,6 +26,7 @@ from wardcast.epidemic.structure import Structure
 from wardcast.epidemic.sweeps import Cell, cells_of
 from wardcast.report import simulation_page, trigger_page
 from wardcast.report.epidemic_charts import errors_table
+from wardcast.report.page import Page
 
 Numbers = float | Iterable[float] | None
 
@@ -82,6 +83,12 @@ class Simulation:
 
     def save(self, folder: str | Path) -> None:
         """Write report.html, summary.csv, daily.csv, interventions.csv and, with age groups, by_group.csv."""
+        write_folder(folder, self._files(), self._inputs)
+
+    def _page(self) -> Page:
+        return simulation_page.simulation_page(self._sweep, self._observed)
+
+    def _files(self) -> dict[str, bytes]:
         tables = {
             "summary.csv": self.summary,
             "daily.csv": self.daily,
@@ -90,8 +97,7 @@ class Simulation:
         if any(len(cell.scenario.declaration.groups) > 1 for cell in self._sweep.cells):
             tables["by_group.csv"] = self.by_group
         files = {name: csv_bytes(table) for name, table in tables.items()}
-        files["report.html"] = simulation_page.simulation_page(self._sweep, self._observed)
-        write_folder(folder, files, self._inputs)
+        return files | {"report.html": self._page().document()}
 
     def save_scenario(self, path: str | Path) -> None:
         """Write the scenario as TOML, with every setting that was applied."""
@@ -122,7 +128,7 @@ class Trigger:
     def save(self, folder: str | Path) -> None:
         """Write report.html and summary.csv. The page's charts take further runs."""
         files = {
-            "report.html": trigger_page.trigger_page(self._sweep, self._central),
+            "report.html": trigger_page.trigger_page(self._sweep, self._central).document(),
             "summary.csv": csv_bytes(self.summary),
         }
         write_folder(folder, files, _paths(self._sweep.cells))

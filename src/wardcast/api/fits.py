@@ -76,7 +76,7 @@ class Fit:
             "scenario.toml": self._fitted.scenario.toml(),
             "fitted.csv": csv_bytes(self.fitted),
             "estimates.csv": csv_bytes(self.estimates),
-            "report.html": fit_page.fit_page(self._fitted, self._location, self._notes),
+            "report.html": fit_page.fit_page(self._fitted, self._location, self._notes).document(),
         }
         write_folder(folder, files, self._inputs)
 

@@ -80,7 +80,7 @@ class Flow:
         tables |= {"sensitivity": self.sensitivity} if self._study.sensitivity is not None else {}
         tables |= {"events": self.events()} if events else {}
         files = {f"{name}.csv": csv_bytes(table) for name, table in tables.items()}
-        files["report.html"] = flow_page.flow_page(self._study, self._census)
+        files["report.html"] = flow_page.flow_page(self._study, self._census).document()
         write_folder(folder, files, self._files)
 
     def __str__(self) -> str:

@@ -24,8 +24,9 @@ from wardcast.epidemic.disease import open_disease
 from wardcast.forecasting.forecaster import ForecastOptions
 from wardcast.hospital.hospital_file import open_hospital
 from wardcast.report.answer import answer_for
+from wardcast.report.page import Page
 from wardcast.report.plan_files import plan_files
-from wardcast.report.plan_page import overview_answer
+from wardcast.report.plan_page import overview_answer, plan_page
 
 DEMO_FILE, DEMO_HOSPITAL = "demo-counts.csv", "demo-hospital.toml"
 DEMO_POPULATION, DEMO_COSTS = 600_000, (500, 2000, 150_000)
@@ -93,8 +94,13 @@ class Plan:
 
     def save(self, folder: str | Path) -> None:
         """Write report.html, plan.xlsx and forecast.csv: all of them, or none."""
-        files = plan_files(self._plans, self._banner) | self._extra_files
-        write_folder(folder, files, self._inputs)
+        write_folder(folder, self._files(), self._inputs)
+
+    def _page(self) -> Page:
+        return plan_page(self._plans, self._banner)
+
+    def _files(self) -> dict[str, bytes]:
+        return plan_files(self._plans, self._banner) | self._extra_files
 
     def __str__(self) -> str:
         first, *rest = self._plans.locations

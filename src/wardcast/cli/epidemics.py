@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 import wardcast
-from wardcast.cli import console, options
+from wardcast.cli import console, options, settings_file
 from wardcast.core import defaults, typed
 
 
@@ -114,6 +114,7 @@ def fit(counts: Path, out: Path, as_json: bool, **settings: Any) -> None:
 @click.option(
     "--save-as", type=options.PATH, metavar="FILE", help="Save the scenario, with these settings, as TOML."
 )
+@settings_file.option
 @options.reading
 def simulate(
     scenarios: tuple[str, ...], out: Path | None, save_as: Path | None, as_json: bool, **settings: Any

@@ -5,7 +5,7 @@ import sys
 
 import click
 
-from wardcast.cli import console, epidemics, flows, forecasting, planning
+from wardcast.cli import console, epidemics, flows, forecasting, planning, serving
 from wardcast.core.errors import InputError
 
 
@@ -42,9 +42,10 @@ class _Commands(click.Group):
         flows.flow,
         flows.stays,
         flows.template,
+        serving.serve,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(package_name="wardcast")
 def main() -> None:
-    """Plan hospital capacity in an epidemic surge. Start with `wardcast demo`."""
+    """Plan hospital capacity in an epidemic surge. Start with `wardcast serve` or `wardcast demo`."""

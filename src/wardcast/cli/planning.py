@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 import wardcast
-from wardcast.cli import console, options
+from wardcast.cli import console, options, settings_file
 from wardcast.core import defaults, typed
 from wardcast.core.errors import log, quoted
 
@@ -81,6 +81,7 @@ MOST_WARNINGS = 10
 @options.seed
 @options.scheduler
 @options.as_json
+@settings_file.option
 @options.reading
 def plan(counts: Path, out: Path, as_json: bool, **settings: Any) -> None:
     """Forecast beds and the risk of running out, and write a report."""

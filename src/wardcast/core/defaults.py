@@ -1,4 +1,4 @@
-"""Defaults and limits that both fronts show. No numerical imports: `--help` reads this."""
+"""Defaults and limits that the fronts share. No numerical imports: `--help` reads this."""
 
 SEED = 1
 HORIZON_DAYS = 28
@@ -13,3 +13,5 @@ HUB_TARGET = "wk inc flu hosp"
 DELAY_DAYS = 3
 RISK = 0.05
 DISEASE = "covid-19"
+PORT = 8750
+SETTINGS_FORMAT = 1

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -96,6 +97,17 @@ def find_table(grids: list[Grid], options: ReadOptions) -> Layout:
     layout = _assigned(Layout(name, grids, table, Assignment()), options)
     _refuse_rival_sheets(layout, tables)
     return _only_data(layout)
+
+
+def headers_in(grids: list[Grid], options: ReadOptions) -> list[str]:
+    """The headers that an option could name, as far as they show in a file that may not yet be readable."""
+    found: list[str] = []
+    for number, grid in enumerate(grids):
+        if options.sheet in (None, grid.sheet):
+            with suppress(InputError):
+                found += table_of(grid, number, options).headers
+                found += _ordinary_table(grids, number, options).headers
+    return [header for header in dict.fromkeys(found) if header and not parse_date(header)]
 
 
 def _ordinary_table(grids: list[Grid], number: int, options: ReadOptions) -> Table:

@@ -44,6 +44,20 @@ def answer_for(plan: LocationPlan) -> Answer:
     )
 
 
+def chance_of_running_out(outlook: Outlook | None) -> str:
+    """For a table's cell, which stays empty where there is no capacity."""
+    if not (outlook and outlook.breach):
+        return ""
+    return "already over" if outlook.already_over else words.chance(outlook.breach.probability)
+
+
+def likely_first_day(outlook: Outlook | None) -> str:
+    breach = outlook.breach if outlook else None
+    if not (breach and breach.shortage and breach.probability >= LOW_RISK):
+        return ""
+    return words.short_day(breach.shortage.first_date)
+
+
 def _headline(outlook: Outlook) -> str:
     beds, end, breach = label(outlook.measure), words.day(outlook.dates[-1]), outlook.breach
     if breach is None:

@@ -5,7 +5,7 @@ from wardcast.core.measures import label
 from wardcast.decide.comparison import setting_name
 from wardcast.epidemic.fitting import Fitted
 from wardcast.report import epidemic_charts as charts
-from wardcast.report.page import Answer, Figure, Section, Table, render
+from wardcast.report.page import Answer, Figure, Page, Section, Table
 
 
 def _name(number: str) -> str:
@@ -51,7 +51,7 @@ def estimates_table(fitted: Fitted) -> Table:
     return Table(["Number", "Estimate", "90% range", "Determined by the counts"], rows)
 
 
-def fit_page(fitted: Fitted, location: str, notes: list[str]) -> bytes:
+def fit_page(fitted: Fitted, location: str, notes: list[str]) -> Page:
     simulation, dates = (
         fitted.simulation,
         [date for each in fitted.observed for date in each.counts.index[[0, -1]]],
@@ -69,12 +69,9 @@ def fit_page(fitted: Fitted, location: str, notes: list[str]) -> bytes:
         Section("How close the fit is", tables=[charts.errors_table(fitted.errors)]),
         charts.assumptions_section(fitted.scenario, method),
     ]
-    return render(
-        "single.html",
+    return Page(
         kind="Model fit",
         title=location,
         subtitle=f"{words.day(min(dates))} to {words.day(max(dates))}",
-        banner="",
-        answer=answer_for(fitted, notes),
-        sections=sections,
+        content={"answer": answer_for(fitted, notes), "sections": sections},
     )

@@ -11,7 +11,7 @@ from wardcast.hospital import inputs
 from wardcast.report.charts import BLUE, VERMILION, Chart
 from wardcast.report.diagram import diagram_of
 from wardcast.report.epidemic_charts import figure, lines_section, series_table
-from wardcast.report.page import Answer, Figure, Section, Table, render
+from wardcast.report.page import Answer, Figure, Page, Section, Table
 
 STAFF = ("ward_nurses", "critical_care_nurses", "consultants")
 MATERIAL_RISK = 0.05
@@ -238,7 +238,7 @@ def _weekly_sections(study: Study) -> list[Section]:
     ]
 
 
-def flow_page(study: Study, census: pd.DataFrame) -> bytes:
+def flow_page(study: Study, census: pd.DataFrame) -> Page:
     case, pathway = study.base, study.runner.pathway
     drawn = dict.fromkeys(
         name
@@ -275,14 +275,11 @@ def flow_page(study: Study, census: pd.DataFrame) -> bytes:
         )
     sections += basis_sections(study)
     dates = case.paths.dates
-    return render(
-        "single.html",
+    return Page(
         kind="Patient flow",
         title=study.name,
         subtitle=f"{words.day(dates[0])} to {words.day(dates[-1])}",
-        banner="",
-        answer=answer_for(study),
-        sections=sections,
+        content={"answer": answer_for(study), "sections": sections},
     )
 
 

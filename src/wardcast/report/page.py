@@ -1,5 +1,7 @@
 """The parts that pages are made of, and the frame that holds them."""
 
+import gzip
+from base64 import b64encode
 from dataclasses import dataclass, field
 from functools import cache
 from importlib import metadata, resources
@@ -14,12 +16,15 @@ from wardcast.report.diagram import Diagram
 
 @dataclass(frozen=True)
 class Table:
-    """Text cells, with each row named by its first. `prose` tables hold sentences, not numbers."""
+    """Text cells, with each row named by its first. `prose` tables hold sentences, and `wrapped` ones a
+    few.
+    """
 
     headers: list[str]
     rows: list[list[str]]
     caption: str = ""
     prose: bool = False
+    wrapped: bool = False
 
     @classmethod
     def of_filled(cls, rows: list[dict[str, str]]) -> "Table":
@@ -69,23 +74,46 @@ class Answer:
         return " ".join([self.headline, *self.sentences])
 
 
+@dataclass(frozen=True)
+class Page:
+    """`content` holds what the template shows below the heading."""
+
+    kind: str
+    title: str
+    subtitle: str
+    content: dict[str, Any]
+    template: str = "single.html"
+    banner: str = ""
+
+    def document(self) -> bytes:
+        """A whole file, which needs no other."""
+        return self._rendered("base.html", depth=2, plotly=plotly_script()).encode()
+
+    def fragment(self) -> str:
+        """To go inside a page that has its own heading, styles and scripts."""
+        return self._rendered("fragment.html", depth=3)
+
+    def _rendered(self, frame: str, **values: Any) -> str:
+        return (
+            environment().get_template(self.template).render(self.content, page=self, frame=frame, **values)
+        )
+
+
 @cache
-def _environment() -> Environment:
-    environment = Environment(
+def plotly_script() -> str:
+    return (resources.files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8")
+
+
+@cache
+def environment() -> Environment:
+    made = Environment(
         loader=PackageLoader("wardcast.report"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.globals |= {
-        "words": words,
-        "version": metadata.version("wardcast"),
-        "plotly": (resources.files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8"),
-    }
-    return environment
-
-
-def render(template: str, **values: Any) -> bytes:
-    return _environment().get_template(template).render(values).encode()
+    made.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    made.globals |= {"words": words, "version": metadata.version("wardcast")}
+    made.filters["packed"] = lambda html: b64encode(gzip.compress(html.encode(), 6, mtime=0)).decode()
+    return made

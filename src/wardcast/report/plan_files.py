@@ -22,7 +22,7 @@ def plan_files(plans: Plans, banner: str = "") -> dict[str, bytes]:
         "Notes": tables.notes(plans),
     }
     return {
-        "report.html": plan_page(plans, banner),
+        "report.html": plan_page(plans, banner).document(),
         "plan.xlsx": workbook(sheets),
         "forecast.csv": csv_bytes(tables.forecast(plans)),
     }

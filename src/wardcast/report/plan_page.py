@@ -1,47 +1,52 @@
 """report.html: one location's plan, or an overview of many with each one's plan below it."""
 
+from collections.abc import Sequence
+
 from wardcast.core import words
-from wardcast.decide.outlook import Outlook
 from wardcast.decide.plan import LocationPlan, Plans
-from wardcast.report.answer import LOW_RISK, answer_for, risk_level
-from wardcast.report.page import Answer, Section, Table, render
+from wardcast.report.answer import LOW_RISK, answer_for, chance_of_running_out, likely_first_day, risk_level
+from wardcast.report.page import Answer, Page, Section, Table
 from wardcast.report.plan_sections import sections_for
 
 
-def plan_page(plans: Plans, banner: str = "") -> bytes:
-    counts, many = plans.counts, len(plans.locations) + len(plans.left_out) > 1
+def plan_page(plans: Plans, banner: str = "") -> Page:
+    counts = plans.counts
     about_file = [
         *counts.notes,
         f"How {counts.name} was read: {'; '.join(counts.readings).replace(': from', ' from')}.",
     ]
-    locations = []
-    for plan in plans.locations:
-        notes = plan.notes + about_file * (not many)
-        sections = sections_for(plan) + [Section("Notes on the data", items=notes)] * bool(notes)
-        locations.append({"name": plan.location, "answer": answer_for(plan), "sections": sections})
     horizon = words.counted(plans.options.horizon_days, "day")
-    values = {
-        "title": words.counted(len(locations), "location") if many else plans.locations[0].location,
-        "kind": "Bed plan",
-        "subtitle": f"As of {words.day(plans.as_of)}, looking {horizon} ahead",
-        "banner": banner,
-    }
-    if not many:
-        return render(
-            "single.html", **values, answer=locations[0]["answer"], sections=locations[0]["sections"]
-        )
+    subtitle = f"As of {words.day(plans.as_of)}, looking {horizon} ahead"
+    if len(plans.locations) + len(plans.left_out) == 1:
+        (plan,) = plans.locations
+        return Page("Bed plan", plan.location, subtitle, _content(plan, about_file), banner=banner)
     left_out = Table(["Location", "Why"], [[name, why] for name, why in plans.left_out.items()], prose=True)
-    closing = [Section("Not planned", tables=[left_out])] * bool(left_out.rows) + [
-        Section("Notes on the file", items=about_file)
-    ]
-    return render(
+    content = {
+        "answer": overview_answer(plans),
+        "ranking": Table.of_filled([_ranking_row(plan) for plan in plans.locations]),
+        "levels": [risk_level(plan) for plan in plans.locations],
+        "plans": plans.locations,
+        # Each is made as it is written, since thousands of them would not fit in memory.
+        "content_of": _content,
+        "closing": [Section("Not planned", tables=[left_out])] * bool(left_out.rows)
+        + [Section("Notes on the file", items=about_file)],
+    }
+    return Page(
+        "Bed plan",
+        words.counted(len(plans.locations), "location"),
+        subtitle,
+        content,
         "overview.html",
-        **values,
-        answer=overview_answer(plans),
-        ranking=Table.of_filled([_ranking_row(plan) for plan in plans.locations]),
-        locations=locations,
-        closing=closing,
+        banner,
     )
+
+
+def _content(plan: LocationPlan, about_file: Sequence[str] = ()) -> dict[str, object]:
+    notes = [*plan.notes, *about_file]
+    return {
+        "answer": answer_for(plan),
+        "sections": sections_for(plan) + [Section("Notes on the data", items=notes)] * bool(notes),
+    }
 
 
 def overview_answer(plans: Plans) -> Answer:
@@ -82,11 +87,9 @@ def _ranking_row(plan: LocationPlan) -> dict[str, str]:
     breach = beds.breach if beds else None
     return {
         "Location": plan.location,
-        "Chance of running out": _chance(beds),
-        "Likely first day": words.short_day(breach.shortage.first_date)
-        if breach and breach.shortage and breach.probability >= LOW_RISK
-        else "",
-        "Critical-care chance": _chance(critical),
+        "Chance of running out": chance_of_running_out(beds),
+        "Likely first day": likely_first_day(beds),
+        "Critical-care chance": chance_of_running_out(critical),
         "Beds now": words.number(beds.now) if beds else "",
         "Beds available": words.number(beds.limits.room(beds.dates).iloc[0]) if beds and breach else "",
         "Needed to be 90% safe": words.number(beds.needed[0.9]) if beds and not breach else "",
@@ -95,9 +98,3 @@ def _ranking_row(plan: LocationPlan) -> dict[str, str]:
         "Admissions at the end": words.number(admissions.quantiles[0.5].iloc[-1]) if admissions else "",
         "Cautions": str(len(plan.warnings) or ""),
     }
-
-
-def _chance(outlook: Outlook | None) -> str:
-    if not (outlook and outlook.breach):
-        return ""
-    return "already over" if outlook.already_over else words.chance(outlook.breach.probability)

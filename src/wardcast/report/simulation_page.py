@@ -11,7 +11,7 @@ from wardcast.epidemic.observations import Observed
 from wardcast.epidemic.quantities import Quantities
 from wardcast.epidemic.simulation import Simulation
 from wardcast.report import epidemic_charts as charts
-from wardcast.report.page import Answer, Figure, Section, Table, render
+from wardcast.report.page import Answer, Figure, Page, Section, Table
 
 CAVEAT = "A scenario shows what follows from its assumptions. It is not a forecast."
 
@@ -190,7 +190,7 @@ def simulation_sections(
     return sections
 
 
-def simulation_page(sweep: Sweep[Simulation], observed: list[list[Observed]]) -> bytes:
+def simulation_page(sweep: Sweep[Simulation], observed: list[list[Observed]]) -> Page:
     first = sweep.outcomes[0]
     population = words.number(first.scenario.declaration.population)
     sections = (
@@ -206,14 +206,11 @@ def simulation_page(sweep: Sweep[Simulation], observed: list[list[Observed]]) ->
         sections.append(
             charts.assumptions_section(each.scenario, method, "Assumptions" + f": {name}" * (len(firsts) > 1))
         )
-    return render(
-        "single.html",
+    return Page(
         kind="Epidemic scenario",
         title=f"{len(firsts)} scenarios compared" if len(firsts) > 1 else sweep.cells[0].name,
         subtitle=f"From {words.day(first.main.means.index[0])}, in a population of {population}",
-        banner="",
-        answer=answer_for(sweep),
-        sections=sections,
+        content={"answer": answer_for(sweep), "sections": sections},
     )
 
 

@@ -12,7 +12,7 @@ from wardcast.decide.comparison import Sweep
 from wardcast.decide.triggers import held_once
 from wardcast.epidemic.simulation import simulate
 from wardcast.report import epidemic_charts as charts
-from wardcast.report.page import Answer, Figure, Section, Table, render
+from wardcast.report.page import Answer, Figure, Page, Section, Table
 
 ODE_WARNING = (
     "This threshold leaves no margin: with chance, "
@@ -116,7 +116,7 @@ def summary_table(sweep: Sweep[Advice]) -> Table:
     return Table.of_filled(rows)
 
 
-def trigger_page(sweep: Sweep[Advice], central: bool) -> bytes:
+def trigger_page(sweep: Sweep[Advice], central: bool) -> Page:
     advice, summary, sections = sweep.outcomes[0], comparison.advice_summary(sweep), []
     watch, options = advice.experiment.watch, advice.experiment.options
     if len(sweep.cells) > 1:
@@ -161,12 +161,9 @@ def trigger_page(sweep: Sweep[Advice], central: bool) -> bytes:
     )
     sections.append(charts.assumptions_section(advice.scenario, method))
     population = words.number(advice.scenario.declaration.population)
-    return render(
-        "single.html",
+    return Page(
         kind="Intervention trigger",
         title=sweep.cells[0].name,
         subtitle=f"In a population of {population}",
-        banner="",
-        answer=answer_for(sweep),
-        sections=sections,
+        content={"answer": answer_for(sweep), "sections": sections},
     )

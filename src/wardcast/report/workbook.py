@@ -7,8 +7,6 @@ from datetime import datetime
 import pandas as pd
 import xlsxwriter
 
-from wardcast.core.errors import InputError
-
 MOST_ROWS = 1_048_575
 SHARE_WORDS = ("probability", "chance", "coverage", "above_90", "bias")
 WIDEST_COLUMN = 70
@@ -20,12 +18,10 @@ def workbook(sheets: Mapping[str, pd.DataFrame]) -> bytes:
         # A fixed date makes the same plan the same bytes.
         book.set_properties({"created": datetime(2000, 1, 1)})
         for title, table in sheets.items():
-            if len(table) > MOST_ROWS:
-                raise InputError(
-                    f"The sheet {title} would pass Excel's limit on rows. Run fewer locations at a time."
-                )
-            if len(table.columns) > 1:
-                _write_sheet(book, title, table)
+            # What passes Excel's limit on rows goes on in further sheets.
+            for part, first in enumerate(range(0, max(len(table), 1), MOST_ROWS), 1):
+                if len(table.columns) > 1:
+                    _write_sheet(book, title + f" {part}" * (part > 1), table[first : first + MOST_ROWS])
     return content.getvalue()
 
 

@@ -1,0 +1,167 @@
+"""The routes. The server keeps no settings: each request carries its own, so tabs cannot affect each other.
+
+Only the two pages' addresses are public. Everything under /internal serves those pages' scripts.
+"""
+
+import asyncio
+from collections.abc import Callable
+from functools import partial
+
+import pydantic
+from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
+from starlette.middleware import Middleware
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import HTMLResponse, JSONResponse, Response
+from starlette.routing import Route
+
+from wardcast.core.documents import Strict
+from wardcast.core.errors import InputError
+from wardcast.core.messages import held_messages
+from wardcast.core.reuse import Store
+from wardcast.counts.sources import HeldFile
+from wardcast.web import epidemics, planning, reading, uploads
+from wardcast.web.fields import Field, FieldError
+from wardcast.web.guard import LocalOnly
+from wardcast.web.jobs import BusyError, Jobs
+from wardcast.web.pages import render, static_files
+from wardcast.web.uploads import Uploads
+
+LARGEST_FORM_BYTES = 200_000
+MOST_UPLOADS_AT_ONCE = 4
+# A request for a job's state is held this long, unless the job ends first.
+POLL_SECONDS, POLL_STEPS = 0.3, 15
+FORM_ACTIONS: dict[str, Callable[[dict[str, str], Uploads], object]] = {
+    "read": reading.understood,
+    "plan": planning.page,
+    "simulate": epidemics.page,
+    **{
+        f"plan/{name}": partial(planning.download, name)
+        for name in ("report.html", "plan.xlsx", "settings.zip")
+    },
+    **{
+        f"simulate/{name}": partial(epidemics.download, name)
+        for name in ("report.html", "tables.zip", "settings.zip")
+    },
+}
+
+
+class Asked(Strict):
+    action: str
+    form: dict[str, str] = pydantic.Field(default_factory=dict)
+    pins: list[tuple[str, dict[str, str]]] = pydantic.Field(
+        default_factory=list, max_length=planning.MOST_PINS
+    )
+
+
+class Site:
+    def __init__(self) -> None:
+        self.uploads, self.jobs, self.fits = Uploads(), Jobs(), Store()
+        self._uploading = asyncio.Semaphore(MOST_UPLOADS_AT_ONCE)
+
+    async def upload(self, request: Request) -> Response:
+        async with self._uploading:
+            content = await _body(request, uploads.LARGEST_BYTES, uploads.TOO_LARGE)
+            token, file = self.uploads.add(request.query_params.get("name", ""), content)
+        return JSONResponse({"token": token, "name": file.name})
+
+    def demo(self, _request: Request) -> Response:
+        made = planning.demo_file()
+        token, file = self.uploads.add(made.name, made.content)
+        return JSONResponse({"token": token, "name": file.name, "settings": planning.DEMO_SETTINGS})
+
+    async def start(self, request: Request) -> Response:
+        body = await _body(request, LARGEST_FORM_BYTES, "These settings are too long.")
+        work: Callable[[], object]
+        try:
+            asked = Asked.model_validate_json(body)
+            if asked.action == "compare" and asked.pins:
+                work = partial(planning.comparison, asked.pins, self.uploads)
+            else:
+                work = partial(FORM_ACTIONS[asked.action], asked.form, self.uploads)
+            return JSONResponse({"job": self.jobs.start(partial(self._outcome, work))})
+        except (pydantic.ValidationError, KeyError) as error:
+            raise HTTPException(400, "This request was not understood. Reload the page.") from error
+        except BusyError as error:
+            raise HTTPException(429, "wardcast is busy with other work. Try again in a moment.") from error
+
+    def _outcome(self, work: Callable[[], object]) -> object:
+        # Warnings are on the pages. They may quote counts, so they stay out of the console.
+        with self.fits.in_use(), held_messages():
+            try:
+                return work()
+            except FieldError as error:
+                return {"errors": error.messages}
+            except InputError as error:
+                return {"errors": {"": str(error)}}
+
+    async def state(self, request: Request) -> Response:
+        """Its progress or, once only, its result."""
+        token = request.path_params["token"]
+        if (job := self.jobs.find(token)) is None:
+            raise HTTPException(404, "That work is no longer known. Try again.")
+        for _ in range(POLL_STEPS):
+            if not job.finished:
+                await asyncio.sleep(POLL_SECONDS / POLL_STEPS)
+        if job.stopped:
+            return JSONResponse({"errors": {"": "That work was stopped. Try again."}})
+        if not job.finished:
+            return JSONResponse({"progress": job.progress})
+        result = job.result
+        self.jobs.drop(token)
+        if result is None:
+            raise HTTPException(
+                500, "wardcast failed, through a fault of its own. The window that started it says why."
+            )
+        if isinstance(result, HeldFile):
+            return Response(result.content, media_type="application/octet-stream")
+        return JSONResponse(result)
+
+    def stop(self, request: Request) -> Response:
+        self.jobs.drop(request.path_params["token"])
+        return JSONResponse({})
+
+
+async def _body(request: Request, most_bytes: int, refusal: str) -> bytes:
+    """Counted as it comes, since a request need not state its length."""
+    content = bytearray()
+    try:
+        async for part in request.stream():
+            content += part
+            if len(content) > most_bytes:
+                raise HTTPException(413, refusal)
+    except ClientDisconnect as error:
+        raise HTTPException(400, "The request was cut short.") from error
+    return bytes(content)
+
+
+def _page(template: str, fields: list[Field], _request: Request) -> Response:
+    limits = {"bytes": uploads.LARGEST_BYTES, "tooLarge": uploads.TOO_LARGE, "pins": planning.MOST_PINS}
+    return HTMLResponse(
+        render(
+            template, fields={each.name: each for each in fields}, limits=limits, built_in=epidemics.BUILT_IN
+        )
+    )
+
+
+def _static(request: Request) -> Response:
+    if (found := static_files().get(request.path_params["name"])) is None:
+        raise HTTPException(404)
+    return Response(found[0], media_type=found[1])
+
+
+def make_app() -> Starlette:
+    site = Site()
+    return Starlette(
+        routes=[
+            Route("/", partial(_page, "plan.html", planning.ALL_FIELDS)),
+            Route("/epidemics", partial(_page, "epidemics.html", epidemics.FIELDS)),
+            Route("/internal/static/{name}", _static),
+            Route("/internal/uploads", site.upload, methods=["POST"]),
+            Route("/internal/demo", site.demo, methods=["POST"]),
+            Route("/internal/jobs", site.start, methods=["POST"]),
+            Route("/internal/jobs/{token}", site.state),
+            Route("/internal/jobs/{token}", site.stop, methods=["DELETE"]),
+        ],
+        middleware=[Middleware(LocalOnly)],
+    )

@@ -1,0 +1,36 @@
+"""The app's own templates and files, beside the report's."""
+
+from functools import cache
+from importlib import resources
+from pathlib import PurePath
+from typing import Any
+
+from jinja2 import ChoiceLoader, Environment, PackageLoader
+
+from wardcast.report.page import environment, plotly_script
+
+# Stated here because Windows takes media types from its registry, where scripts may be plain text.
+MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css"}
+
+
+@cache
+def _environment() -> Environment:
+    return environment().overlay(
+        loader=ChoiceLoader([PackageLoader("wardcast.web"), PackageLoader("wardcast.report")])
+    )
+
+
+def render(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(values)
+
+
+@cache
+def static_files() -> dict[str, tuple[str, str]]:
+    """The text and the media type of each, by name."""
+    folders = resources.files("wardcast.web") / "static", resources.files("wardcast.report") / "templates"
+    return {
+        file.name: (file.read_text("utf-8"), kind)
+        for folder in folders
+        for file in folder.iterdir()
+        if (kind := MEDIA_TYPES.get(PurePath(file.name).suffix))
+    } | {"plotly.js": (plotly_script(), MEDIA_TYPES[".js"])}

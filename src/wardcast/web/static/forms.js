@@ -1,0 +1,89 @@
+// Reading and filling forms, and showing errors beside their fields. Nothing here clears what was typed.
+
+export const byId = (id) => document.getElementById(id);
+
+export function valuesOf(...parts) {
+  const values = {};
+  for (const control of parts.flatMap((part) => [...part.querySelectorAll("[name]")])) {
+    // A half-typed date has no value, and must not pass for an empty one.
+    const value = control.validity.badInput ? "?" : control.value;
+    if (!value || (control.type === "checkbox" && !control.checked)) continue;
+    values[control.name] = control.name in values ? `${values[control.name]}\n${value}` : value;
+  }
+  return values;
+}
+
+export function fill(part, values) {
+  for (const control of part.querySelectorAll("[name]")) {
+    const value = values[control.name] ?? "";
+    if (control.type === "checkbox") {
+      control.checked = value.split("\n").includes(control.value);
+      continue;
+    }
+    if (value && control.options && ![...control.options].some((option) => option.value === value)) {
+      control.add(new Option(value, value));
+    }
+    control.value = value;
+    if (value && value !== (control.defaultValue ?? value) && control.type !== "hidden") reveal(control);
+  }
+}
+
+export function offer(select, choices) {
+  const chosen = select.value;
+  select.replaceChildren(...choices.map(([value, text]) => new Option(text, value, false, value === chosen)));
+}
+
+export function reveal(element) {
+  for (let fold = element.closest("details"); fold; fold = fold.parentElement.closest("details")) fold.open = true;
+}
+
+export function clearErrors(part) {
+  for (const error of part.querySelectorAll(".error")) error.textContent = "";
+  for (const control of part.querySelectorAll("[aria-invalid]")) control.removeAttribute("aria-invalid");
+}
+
+// An error with no field of its own goes to `otherwise`. Returns whether there was any.
+export function showErrors(errors = {}, otherwise = "", focus = false) {
+  const names = Object.entries(errors).map(([name, message]) => {
+    const place = name && byId(`error-${name}`) ? name : otherwise;
+    byId(`error-${place}`).textContent = message;
+    byId(`field-${place}`)?.setAttribute("aria-invalid", "true");
+    reveal(byId(`error-${place}`));
+    return place;
+  });
+  if (names.length) {
+    if (focus) (byId(`field-${names[0]}`) ?? byId(`error-${names[0]}`)).focus();
+    byId(`error-${names[0]}`).scrollIntoView({ block: "nearest" });
+  }
+  return names.length > 0;
+}
+
+// Files chosen with this input, or dropped anywhere on the page.
+export function onFiles(input, take) {
+  input.addEventListener("change", (event) => {
+    event.stopPropagation();
+    const files = [...input.files];
+    input.value = "";
+    if (files.length) take(files);
+  });
+  const zone = input.closest(".drop");
+  if (!zone) return;
+  for (const kind of ["dragover", "dragleave", "drop"]) {
+    addEventListener(kind, (event) => {
+      if (!event.dataTransfer.types.includes("Files")) return;
+      event.preventDefault();
+      zone.classList.toggle("over", kind === "dragover");
+      if (kind === "drop") take([...event.dataTransfer.files]);
+    });
+  }
+}
+
+// Kept for this tab alone, so that a reload loses nothing. A browser may forbid it.
+export function remembered(key, describe) {
+  try {
+    addEventListener("pagehide", () => sessionStorage.setItem(key, JSON.stringify(describe())));
+    return JSON.parse(sessionStorage.getItem(key));
+  } catch {
+    return null;
+  }
+}

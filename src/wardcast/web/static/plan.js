@@ -1,0 +1,114 @@
+// The page that goes from a file of counts to a plan.
+
+import { byId, clearErrors, fill, offer, onFiles, remembered, reveal, showErrors, valuesOf } from "./forms.js";
+import { Pins } from "./pins.js";
+import { Results } from "./results.js";
+import { ask, demo, upload } from "./server.js";
+
+const [reading, settings, place] = ["reading", "settings", "field-location"].map(byId);
+const localParts = [...settings.querySelectorAll("[data-local]")];
+const defaults = valuesOf(settings);
+const currentForm = () => valuesOf(reading, settings);
+const results = new Results("plan", currentForm, (reply) => (byId("pinning").hidden = !reply.pinnable));
+const pins = new Pins(results, (form) => open(form, true, true));
+// One hospital's beds must never pass for another's, so each location keeps its own.
+const bedsByLocation = new Map();
+let [bedsAreFor, isDemo] = ["", false];
+
+function showHospitalFile() {
+  const name = settings.elements.hospital_name.value;
+  byId("held-hospital").hidden = !name;
+  byId("held-hospital").firstChild.textContent = name;
+}
+
+function followLocation() {
+  if (place.value === bedsAreFor) return;
+  if (bedsAreFor) bedsByLocation.set(bedsAreFor, valuesOf(...localParts));
+  if (bedsAreFor || bedsByLocation.has(place.value)) {
+    for (const part of localParts) fill(part, bedsByLocation.get(place.value) ?? {});
+  }
+  bedsAreFor = place.value;
+  showHospitalFile();
+}
+
+// Whether the counts could be read.
+async function read() {
+  results.mark();
+  const reply = await ask("reading", { action: "read", form: valuesOf(reading) });
+  if (!reply) return false;
+  clearErrors(reading);
+  byId("error-counts").textContent = "";
+  byId("field-counts").removeAttribute("aria-invalid");
+  reading.hidden = false;
+  byId("understood").innerHTML = reply.html ?? "";
+  for (const [name, choices] of Object.entries(reply.choices ?? {})) offer(byId(`field-${name}`), choices);
+  if (showErrors(reply.errors, "reading")) {
+    if (reply.choices?.sheet) reveal(byId("field-column_date"));
+    return false;
+  }
+  followLocation();
+  byId("desk").hidden = false;
+  results.mark();
+  return true;
+}
+
+async function open(form, makePlan, goToResult) {
+  clearErrors(settings);
+  fill(reading, form);
+  fill(settings, form);
+  bedsAreFor = form.location ?? "";
+  showHospitalFile();
+  if ((await read()) && makePlan) results.update(false, goToResult);
+}
+
+async function useCounts(reply) {
+  if (showErrors(reply.errors, "counts")) return;
+  // Settings carry over to next week's file, but the demo's invented ones do not.
+  const kept = reply.settings || isDemo ? { ...defaults, ...reply.settings } : valuesOf(settings);
+  isDemo = Boolean(reply.settings);
+  results.clear();
+  await open({ ...kept, counts: reply.token, counts_name: reply.name }, isDemo, true);
+  if (!isDemo) byId("step-2").focus();
+  if (pins.pins.size) pins.compare();
+}
+
+async function usePasted() {
+  const cells = byId("pasted").value;
+  if (!cells.trim()) return showErrors({ counts: "Paste some cells first, with their headers." });
+  useCounts(await upload(new File([cells], "pasted.tsv")));
+}
+
+function useHospital({ token = "", name = "", errors }) {
+  if (showErrors(errors, "hospital")) return;
+  settings.elements.hospital.value = token;
+  settings.elements.hospital_name.value = name;
+  showHospitalFile();
+  byId("field-hospital").focus();
+  settings.dispatchEvent(new Event("change"));
+}
+
+onFiles(byId("field-counts"), async (files) =>
+  useCounts(files.length > 1 ? { errors: { counts: "Add one file at a time." } } : await upload(files[0])),
+);
+onFiles(byId("field-hospital"), async ([file]) => useHospital(await upload(file)));
+byId("held-hospital").querySelector("button").addEventListener("click", () => useHospital({}));
+byId("demo").addEventListener("click", async () => useCounts(await demo()));
+byId("use-pasted").addEventListener("click", usePasted);
+document.addEventListener("paste", (event) => {
+  const cells = event.clipboardData.getData("text");
+  if (event.target.closest("input[type=text], textarea") || !cells.trim().includes("\n")) return;
+  byId("pasted").value = cells;
+  reveal(byId("pasted"));
+  usePasted();
+});
+place.addEventListener("change", followLocation);
+reading.addEventListener("submit", (event) => event.preventDefault());
+reading.addEventListener("change", async () => (await read()) && results.isLive && results.update());
+
+const earlier = remembered("plan", () => ({ form: currentForm(), isLive: results.isLive, isDemo, pins: [...pins.pins] }));
+if (earlier?.form.counts) {
+  isDemo = earlier.isDemo;
+  pins.pins = new Map(earlier.pins);
+  open(earlier.form, earlier.isLive, false);
+}
+pins.compare();
