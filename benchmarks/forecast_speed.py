@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from accuracy import task
+from national import simulated_counts
 from yardstick import peak_megabytes
 
 import wardcast
@@ -68,16 +69,8 @@ def rivals(arguments: argparse.Namespace) -> None:
 
 def scale(_: argparse.Namespace) -> None:
     """Three years of daily admissions, beds and critical care."""
-    random, dates = np.random.default_rng(0), pd.date_range("2021-01-01", periods=1095)
     for locations in (100, 1000):
-        rates = np.outer(random.lognormal(2, 0.7, locations), np.exp(np.sin(np.arange(1095) / 29)))
-        columns = {
-            name: random.poisson(size * rates).ravel()
-            for name, size in (("admissions", 1), ("beds", 8), ("critical_care_beds", 1))
-        }
-        table = pd.DataFrame(
-            {"date": np.tile(dates, locations), "location": np.arange(locations).repeat(1095), **columns}
-        )
+        table = simulated_counts(locations, 1095).drop(columns="capacity")
         with tempfile.TemporaryDirectory() as scratch:
             table.to_csv(path := Path(scratch) / "counts.csv", index=False)
             start = time.perf_counter()

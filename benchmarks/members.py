@@ -98,7 +98,7 @@ def scores(folder: Path, ensembles: dict[str, dict[str, Member]]) -> pd.Series:
     )
     counts, options = (
         read(ask["counts"]),
-        forecaster.ForecastOptions(ask["horizon"], measures=(ask["target"],)),
+        forecaster.ForecastOptions(ask["horizon"], measures=(ask["target"],), runs=500),
     )
     levels = np.array(pd.read_json(folder / "benchmark.json", typ="series")["quantiles"])
     totals = {name: np.zeros(len(rows)) for name in ensembles}
@@ -126,7 +126,6 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=Path(__file__).parents[2] / "shared/benchmarks")
     data, shipped = parser.parse_args().data, dict(members.MEMBERS)
-    forecaster.RUNS = 500
     variants = {"as shipped": shipped}
     variants |= {
         f"without {name}": {key: each for key, each in shipped.items() if key != name} for name in shipped

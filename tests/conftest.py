@@ -63,23 +63,26 @@ def browser():
 
 @pytest.fixture
 def open_page(browser):
-    """Opens a saved page, and fails the test on a console error, a dialog or a request for anything else."""
-    faults, pages = [], []
+    """Opens a saved page or an address. A console error, a dialog or a request for anything else fails the
+    test.
+    """
+    faults, context = [], browser.new_context()
 
-    def visit(path, width=1000):
-        page, address = (
-            browser.new_page(viewport={"width": width, "height": 800}),
-            Path(path).resolve().as_uri(),
-        )
+    def visit(place, width=1000):
+        page = context.new_page()
+        page.set_viewport_size({"width": width, "height": 800})
+        address = place if str(place).startswith("http://") else Path(place).resolve().as_uri()
+        own = "/".join(address.split("/")[:3]) + "/" if address == place else address
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
         page.on("pageerror", faults.append)
         page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-        page.on("request", lambda request: request.url != address and faults.append(request.url))
+        page.on(
+            "request",
+            lambda request: request.url.removeprefix("blob:").startswith(own) or faults.append(request.url),
+        )
         page.goto(address)
-        pages.append(page)
         return page
 
     yield visit
-    for page in pages:
-        page.close()
+    context.close()
     assert faults == []

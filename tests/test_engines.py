@@ -247,7 +247,7 @@ def test_r0_with_a_contact_matrix_is_the_threshold_of_growth():
     path = Path(__file__).parents[1] / "examples/contact-matrix.toml"
     settings = {"population": 10**10}
     late = [
-        wardcast.simulate(path, settings=settings | {"r0": r0}, days=200).daily["exposed"]
+        wardcast.simulate(path, overrides=settings | {"r0": r0}, days=200).daily["exposed"]
         for r0 in (0.98, 1.02)
     ]
     assert [each[200] > each[150] for each in late] == [False, True]

@@ -93,7 +93,7 @@ def test_the_saved_scenario_repeats_the_fit_and_carries_its_uncertainty(run, fit
 
 def test_a_change_in_transmission_is_found(run):
     truth = wardcast.simulate(
-        "south-east", r0=1.5, days=110, settings={"intervention.start": pd.Timestamp("2020-05-12")}
+        "south-east", r0=1.5, days=110, overrides={"intervention.start": pd.Timestamp("2020-05-12")}
     ).daily
     result = run(
         "fit",
@@ -115,9 +115,9 @@ def test_a_change_in_transmission_is_found(run):
 def test_chosen_numbers_of_any_scenario_are_fitted(run):
     truth = {"r0": 2.3, "initial_cases": 900, "schools.effect": 0.45}
     still = {"intervention.effect": 0}
-    wardcast.simulate(CITY, settings=still, days=1).save_scenario("city.toml")
+    wardcast.simulate(CITY, overrides=still, days=1).save_scenario("city.toml")
     counts = saved(
-        wardcast.simulate("city.toml", settings=truth, days=70).daily[
+        wardcast.simulate("city.toml", overrides=truth, days=70).daily[
             ["date", "admissions", "beds", "deaths"]
         ]
     )

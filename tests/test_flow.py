@@ -225,7 +225,8 @@ def test_stays_are_recovered_though_many_patients_are_still_in(run, flow, form):
 
 def test_the_ever_critical_in_israel(shared):
     fits = wardcast.fit_stays(
-        shared / "reference/patient-flow/covid-stays-israel-2020.csv", where={"ever_critical": 1}
+        shared / "reference/patient-flow/covid-stays-israel-2020.csv",
+        reading=wardcast.ReadOptions(where={"ever_critical": "1"}),
     )
     assert fits["median"][0] == pytest.approx(19, rel=0.15)
     assert fits[["lower_quartile", "median", "upper_quartile"]].iloc[-1].tolist() == [8, 19, 36]

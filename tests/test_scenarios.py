@@ -7,13 +7,13 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import tomli_w
+from app_files import app_file, span
 from pandas.testing import assert_frame_equal
 
 import wardcast
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 CITY = EXAMPLES / "age-structured.toml"
-AGES = [*(f"{age}-{age + 9}" for age in range(0, 80, 10)), "80+"]
 STATES = [
     "susceptible",
     "exposed",
@@ -32,62 +32,6 @@ start_date = 2021-01-01
 r0 = 1.5
 start = { exposed = 50 }
 """
-
-
-def span(begin, end=None):
-    return {"begin": begin, "end": begin if end is None else end}
-
-
-def app_file(**changes):
-    """An invented scenario in the web app's format. `changes` replace values by their key, wherever it is."""
-    population = {
-        "populationServed": 200_000,
-        "initialNumberOfCases": 80,
-        "seroprevalence": 5,
-        "importsPerDay": 0.5,
-        "icuBeds": 12,
-    }
-    population |= {"hospitalBeds": 400, "ageDistributionName": "Even", "caseCountsName": "None"}
-    disease = {
-        "r0": span(2.4),
-        "latencyDays": 3,
-        "infectiousPeriodDays": 3,
-        "hospitalStayDays": 6,
-        "icuStayDays": 10,
-    }
-    disease |= {"seasonalForcing": 0.1, "peakMonth": 0, "overflowSeverity": 2}
-    interval = {
-        "name": "Closure",
-        "color": "#ccc",
-        "timeRange": span("2020-03-31T23:00:00.000Z", "2020-05-01"),
-        "transmissionReduction": span(30),
-    }
-    severity = {"confirmed": 20, "severe": 15, "critical": 20, "palliative": 5, "fatal": 30, "isolated": 0}
-    settings = {
-        "population": population,
-        "epidemiological": disease,
-        "simulation": {"simulationTimeRange": span("2020-03-01", "2020-09-01"), "numberStochasticRuns": 10},
-        "mitigation": {"mitigationIntervals": [interval]},
-    }
-    content = {
-        "schemaVer": "2.2.0",
-        "scenarioData": {"name": "Invented", "data": settings},
-        "ageDistributionData": {
-            "name": "Even",
-            "data": [{"ageGroup": age, "population": 10} for age in AGES],
-        },
-        "severityDistributionData": {"name": "Flat", "data": [{"ageGroup": age, **severity} for age in AGES]},
-    }
-
-    def changed(table):
-        return {
-            key: changes.get(key, value)
-            for key, value in table.items()
-            if changes.get(key, value) is not None
-        }
-
-    Path("app.json").write_text(json.dumps(json.loads(json.dumps(content), object_hook=changed)))
-    return "app.json"
 
 
 @pytest.mark.parametrize(
@@ -297,7 +241,7 @@ def test_each_extension_acts_and_at_zero_effect_changes_nothing(tmp_path, engine
     )
     ask = {"engine": engine, "runs": 2, "dt": 0.5}
     base, off, on = (
-        wardcast.simulate(path, settings=settings, **ask)
+        wardcast.simulate(path, overrides=settings, **ask)
         for path, settings in (
             (plain, {}),
             (EXAMPLES / f"{name}.toml", {switch: 0}),
@@ -314,7 +258,7 @@ def test_each_extension_acts_and_at_zero_effect_changes_nothing(tmp_path, engine
 def test_even_contacts_are_the_same_as_none():
     path, shares = EXAMPLES / "contact-matrix.toml", [0.2, 0.6, 0.2]
     even, none = (
-        wardcast.simulate(path, settings={"contacts": [each]}).daily for each in ([shares] * 3, None)
+        wardcast.simulate(path, overrides={"contacts": [each]}).daily for each in ([shares] * 3, None)
     )
     assert_frame_equal(even, none, rtol=1e-5, atol=1e-3)
     assert wardcast.simulate(path).summary["deaths"][0] < 0.8 * even["cumulative_deaths"].iloc[-1]

@@ -34,7 +34,7 @@ def select(
     counts = reused(read, source, reading)
     chosen = None if location is None else counts.find_location(str(location))
     day = day or counts.last_day(chosen)
-    counts.check_covers(day)
+    counts.check_covers(day, "--as-of")
     _warn_of_notes(counts)
     return counts, counts.locations if chosen is None else [chosen], day
 

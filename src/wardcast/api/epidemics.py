@@ -163,7 +163,7 @@ def simulate(
     once: bool = False,
     effect: float | tuple[float, float] | None = None,
     watch: str | None = None,
-    settings: Mapping[str, Any] | None = None,
+    overrides: Mapping[str, Any] | None = None,
     engine: str = "ode",
     runs: int | None = None,
     dt: float | None = None,
@@ -177,7 +177,7 @@ def simulate(
 ) -> Simulation:
     """Run a built-in scenario, a scenario file or a fit. Several are compared with the first.
 
-    `settings` changes any number by its name. A list there, or for r0 or a threshold, is a sweep.
+    `overrides` changes any number by its name. A list there, or for r0 or a threshold, is a sweep.
     `central` holds every range at its midpoint and every fitted number at its estimate.
     """
     options = RunOptions(engine, 1 if runs is None else runs, dt, days, seed)
@@ -190,7 +190,7 @@ def simulate(
         "watch": watch,
         "repeat": False if once else None,
     }
-    cells, varied = cells_of([scenario_of(each) for each in sources], _settings(named, settings))
+    cells, varied = cells_of([scenario_of(each) for each in sources], _settings(named, overrides))
     table = None if counts is None else one_location(counts, reading, location)
     # Every cell is checked before any is run.
     for cell in cells:
@@ -236,7 +236,7 @@ def trigger(
     start_at: Numbers = None,
     effect: float | tuple[float, float] | None = None,
     watch: str | None = None,
-    settings: Mapping[str, Any] | None = None,
+    overrides: Mapping[str, Any] | None = None,
     engine: str = "branching",
     runs: int = defaults.ADVICE_RUNS,
     dt: float = defaults.ADVICE_STEP_DAYS,
@@ -260,7 +260,7 @@ def trigger(
             f"Give --runs {math.ceil(5 / min(risk, 1 - risk))} or more."
         )
     named = {"r0": r0, "start_at": start_at, "effect": _effect(effect), "watch": watch, "capacity": capacity}
-    cells, varied = cells_of([scenario_of(scenario)], _settings(named, settings))
+    cells, varied = cells_of([scenario_of(scenario)], _settings(named, overrides))
     for cell in cells:
         if not 0 < cell.settings.get("capacity", 0) < math.inf:
             raise InputError(f"--capacity must be a number above 0, not {cell.settings.get('capacity')}.")

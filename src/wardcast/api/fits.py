@@ -101,19 +101,22 @@ def fit(
     population: int | None = None,
     start: DateLike | None = None,
     end: DateLike | None = None,
-    changes: Iterable[DateLike] = (),
+    change_on: Iterable[DateLike] = (),
     scenario: ScenarioSource | None = None,
     free: Iterable[str] = (),
     seed: int = defaults.SEED,
     reading: ReadOptions | None = None,
 ) -> Fit:
-    """Fit SEIR-D to the counts from `start` to `end`, with a new R0 from each date in `changes`.
+    """Fit SEIR-D to the counts from `start` to `end`, with a new R0 from each date in `change_on`.
 
     With a `scenario`, fit only the numbers named in `free`.
     """
     free = [free] if isinstance(free, str) else list(free)
     dates = sorted(
-        {given_date(each, "--change-on") for each in ([changes] if isinstance(changes, str) else changes)}
+        {
+            given_date(each, "--change-on")
+            for each in ([change_on] if isinstance(change_on, str) else change_on)
+        }
     )
     if (scenario is None) != (not free) or (scenario is not None and dates):
         raise InputError(

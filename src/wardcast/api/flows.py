@@ -1,8 +1,7 @@
 """Patient flow through one hospital."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -142,17 +141,15 @@ def flow(
 def fit_stays(
     stays: Source,
     *,
-    where: Mapping[str, Any] | None = None,
     as_of: DateLike | None = None,
     reading: ReadOptions | None = None,
 ) -> pd.DataFrame:
     """Families of stay fitted to a list of patients, best first, and the Kaplan-Meier estimate.
 
-    `where` keeps the rows with these values.
     `as_of` is the day on which those with no discharge were still in.
     """
     return stay_files.fit_stays(
-        stays, where or {}, reading, None if as_of is None else given_date(as_of, "--as-of")
+        stays, reading or ReadOptions(), None if as_of is None else given_date(as_of, "--as-of")
     )
 
 

@@ -59,7 +59,7 @@ def hubverse(
     *,
     location: str | None = None,
     as_of: DateLike | None = None,
-    target: str = defaults.HUB_TARGET,
+    hub_target: str = defaults.HUB_TARGET,
     samples: int = 100,
     seed: int = defaults.SEED,
     reading: ReadOptions | None = None,
@@ -76,7 +76,7 @@ def hubverse(
                 f"{table.name} has no usable admissions for {quoted(name)}, and a hub forecast needs them.",
             )
     return pd.concat(
-        [hub_rows(each, target, samples) for each in _forecasts(forecaster, locations)], ignore_index=True
+        [hub_rows(each, hub_target, samples) for each in _forecasts(forecaster, locations)], ignore_index=True
     )
 
 
@@ -128,7 +128,7 @@ def backtest(
     else:
         days = sorted({given_date(day, "--dates") for day in ([dates] if isinstance(dates, str) else dates)})
         for day in days:
-            table.check_covers(day)
+            table.check_covers(day, "--dates")
     replays = spread(
         partial(_replay, table, locations, options, dates is not None), days, "Backtesting", scheduler
     )

@@ -34,7 +34,7 @@ def scenario_options(command: options.Command) -> options.Command:
             click.option("--watch", metavar="OUTPUT", help="What the thresholds apply to. [default: beds]"),
             click.option(
                 "--set",
-                "settings",
+                "overrides",
                 multiple=True,
                 callback=options.read_as(typed.changes),
                 metavar="NAME=VALUE",
@@ -71,7 +71,6 @@ def _finish(
 @click.option("--to", "end", metavar="DATE", help="The last day fitted. [default: the last]")
 @click.option(
     "--change-on",
-    "changes",
     multiple=True,
     metavar="DATE",
     help="A day when transmission changed. Repeatable.",

@@ -65,7 +65,7 @@ def flow(arrivals: Path, out: Path, events: bool, as_json: bool, **settings: Any
     help="When those with no discharge date were still in. [default: the last date]",
 )
 @options.as_json
-@options.reading
+@options.reading_patients
 def stays(file: Path, as_json: bool, **settings: Any) -> None:
     """Fit lengths of stay to a list of patients, and compare the families."""
     table = wardcast.fit_stays(file, **settings)

@@ -118,7 +118,11 @@ def _print_scores(result: "wardcast.Backtest", by: str, as_json: bool) -> None:
 @click.option("--model", required=True, metavar="TEAM-MODEL", help="Your names at the hub.")
 @click.option("--out", required=True, type=options.PATH, metavar="DIR", help="Where to write the file.")
 @click.option(
-    "--target", default=defaults.HUB_TARGET, show_default=True, help="The hub's name for weekly admissions."
+    "--hub-target",
+    metavar="NAME",
+    default=defaults.HUB_TARGET,
+    show_default=True,
+    help="The hub's name for weekly admissions.",
 )
 @click.option(
     "--samples", type=int, default=100, show_default=True, metavar="N", help="Whole paths to include."

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import wraps
+from functools import partial, wraps
 from pathlib import Path
 from typing import Any
 
@@ -51,60 +51,55 @@ def schedule(option: str, meaning: str) -> Callable[[Command], Command]:
     )
 
 
-def reading(command: Command) -> Command:
-    """Adds the options for reading counts, and passes them on as one `reading`."""
+def _repeatable(*names: str, metavar: str, meaning: str) -> Callable[[Command], Command]:
+    return click.option(*names, multiple=True, metavar=metavar, help=f"{meaning} Repeatable.")
 
-    @click.option(
-        "--column",
-        multiple=True,
-        metavar="NAME=HEADER",
-        help="Say what a column is, such as beds=Ward+ICU. Repeatable.",
-    )
-    @click.option("--measure", metavar="NAME", help="What is counted, where only places and dates are named.")
-    @click.option("--where", multiple=True, metavar="HEADER=VALUE", help="Keep only such rows. Repeatable.")
-    @click.option(
-        "--sum-over",
-        multiple=True,
-        metavar="HEADER",
-        help="Add the rows that this column splits. Repeatable.",
-    )
-    @click.option(
-        "--running-total",
-        "running_totals",
-        multiple=True,
-        metavar="NAME",
-        help="A cumulative measure, or none. Repeatable.",
-    )
-    @click.option("--sheet", metavar="NAME", help="The workbook's sheet.")
-    @click.option("--encoding", metavar="NAME", help="The text encoding, such as cp1250.")
-    @click.option("--date-order", metavar="dmy|mdy", help="How to read dates such as 01/02/2021.")
-    @click.option("--decimal", metavar=".|,", help="The decimal mark.")
-    @click.option(
-        "--reading",
-        "saved",
-        type=PATH,
-        metavar="FILE",
-        help="Reading options saved by `read --save-reading`.",
-    )
+
+# By the field of ReadOptions that each one sets.
+FILE_OPTIONS = {
+    "where": _repeatable("--where", metavar="HEADER=VALUE", meaning="Keep only such rows."),
+    "sheet": click.option("--sheet", metavar="NAME", help="The workbook's sheet."),
+    "encoding": click.option("--encoding", metavar="NAME", help="The text encoding, such as cp1250."),
+    "date_order": click.option(
+        "--date-order", metavar="dmy|mdy", help="How to read dates such as 01/02/2021."
+    ),
+    "decimal": click.option("--decimal", metavar=".|,", help="The decimal mark."),
+}
+COUNT_OPTIONS = {
+    "columns": _repeatable(
+        "--column", "columns", metavar="NAME=HEADER", meaning="Say what a column is, such as beds=Ward+ICU."
+    ),
+    "measure": click.option(
+        "--measure", metavar="NAME", help="What is counted, where only places and dates are named."
+    ),
+    "sum_over": _repeatable("--sum-over", metavar="HEADER", meaning="Add the rows that this column splits."),
+    "running_totals": _repeatable(
+        "--running-total", "running_totals", metavar="NAME", meaning="A cumulative measure, or none."
+    ),
+}
+_saved_reading = click.option(
+    "--reading", type=PATH, metavar="FILE", help="Options saved by `read --save-reading`."
+)
+
+
+def _with_reading(offered: dict[str, Callable[[Command], Command]], command: Command) -> Command:
+    """Adds these options, and passes them on as one `reading`."""
+
     @wraps(command)
-    def with_reading(
-        column: tuple[str, ...], where: tuple[str, ...], saved: Path | None, **values: Any
-    ) -> None:
-        usual = ReadOptions.load(saved) if saved else ReadOptions()
-        given = {
-            name: values.pop(name)
-            for name in (
-                "measure",
-                "sum_over",
-                "running_totals",
-                "sheet",
-                "encoding",
-                "date_order",
-                "decimal",
-            )
+    def with_reading(reading: Path | None, **values: Any) -> None:
+        usual = ReadOptions.load(reading) if reading else ReadOptions()
+        given = {name: values.pop(name) for name in offered}
+        given["columns"] = {
+            **usual.columns,
+            **typed.pairs(given.get("columns", ()), "--column", "NAME=HEADER"),
         }
-        given["columns"] = {**usual.columns, **typed.pairs(column, "--column", "NAME=HEADER")}
-        given["where"] = {**usual.where, **typed.pairs(where, "--where", "HEADER=VALUE")}
+        given["where"] = {**usual.where, **typed.pairs(given["where"], "--where", "HEADER=VALUE")}
         command(reading=replace(usual, **{name: value for name, value in given.items() if value}), **values)
 
+    for option in reversed([*offered.values(), _saved_reading]):
+        option(with_reading)
     return with_reading
+
+
+reading = partial(_with_reading, COUNT_OPTIONS | FILE_OPTIONS)
+reading_patients = partial(_with_reading, FILE_OPTIONS)

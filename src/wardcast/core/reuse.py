@@ -10,6 +10,8 @@ from threading import Lock
 from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
+import pandas as pd
+
 Result = TypeVar("Result")
 
 KEPT_FOR_EACH_FUNCTION = 8
@@ -47,6 +49,15 @@ class Store:
 _store: ContextVar[Store | None] = ContextVar("store", default=None)
 
 
+class _ByValue(pickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        """A frame's own pickle holds whatever pandas has cached about it."""
+        if isinstance(value, pd.Series | pd.DataFrame):
+            frame = pd.DataFrame(value)
+            return tuple, ([list(frame.columns), pd.util.hash_pandas_object(frame).to_numpy().tobytes()],)
+        return NotImplemented
+
+
 def reused(function: Callable[..., Result], *arguments: Any, key: object = None) -> Result:
     """`function(*arguments)`, or its earlier result if a Store is in use. Nobody may alter that result.
 
@@ -55,7 +66,7 @@ def reused(function: Callable[..., Result], *arguments: Any, key: object = None)
     if (store := _store.get()) is None:
         return function(*arguments)
     digest = hashlib.sha256()
-    pickler = pickle.Pickler(SimpleNamespace(write=digest.update))
+    pickler = _ByValue(SimpleNamespace(write=digest.update))
     # Otherwise the bytes would depend on which equal values are one object.
     pickler.fast = True
     pickler.dump(arguments if key is None else key)

@@ -69,7 +69,7 @@ class Counts:
             rows = rows[own]
         return pd.DatetimeIndex(rows["as_of" if "as_of" in rows else "date"]).max()
 
-    def check_covers(self, day: pd.Timestamp) -> None:
+    def check_covers(self, day: pd.Timestamp, option: str) -> None:
         rows = self.counted_rows()
         first, last = rows["as_of" if "as_of" in rows else "date"].min(), self.last_day()
         # A day with no counts yet is still within the data if it has a row, or its week is not over.
@@ -78,7 +78,7 @@ class Counts:
         if not first <= day <= max(reach, self.table["date"].max()):
             raise InputError(
                 f"{day:%Y-%m-%d} is outside the data: {self.name} runs from {first:%Y-%m-%d} "
-                f"to {last:%Y-%m-%d}. Choose a date in that range."
+                f"to {last:%Y-%m-%d}. Give {option} in that range."
             )
 
     def published_by(self, day: pd.Timestamp) -> "Counts":

@@ -24,6 +24,7 @@ from wardcast.hospital.hospital_file import Hospital
 
 # The order in which planners ask about them.
 MEASURE_ORDER = ("beds", "critical_care_beds", "admissions")
+SAME_CAPACITY = "The same capacity settings apply to each location. A capacity column can give each its own."
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,7 @@ class Plans:
     options: ForecastOptions
     locations: list[LocationPlan]
     left_out: dict[str, str]
+    warnings: list[str]
 
 
 def make_plans(counts: Counts, locations: list[str], as_of: pd.Timestamp, request: PlanRequest) -> Plans:
@@ -100,10 +102,9 @@ def make_plans(counts: Counts, locations: list[str], as_of: pd.Timestamp, reques
         except InputError as error:
             forecaster.refuse(name, str(error))
     usable = forecaster.usable(locations)
-    if request.schedules and len(usable) > 1:
-        log.warning(
-            "The same capacity settings apply to each location. A capacity column can give each its own."
-        )
+    warnings = [SAME_CAPACITY] * (bool(request.schedules) and len(usable) > 1)
+    for warning in warnings:
+        log.warning("%s", warning)
 
     records = reused(track_records, counts, as_of, usable, request.options, request.scheduler)
     plans = [
@@ -116,7 +117,9 @@ def make_plans(counts: Counts, locations: list[str], as_of: pd.Timestamp, reques
         for name in tracked(usable, "Planning")
     ]
     left_out = {name: forecaster.refused[name] for name in locations if name in forecaster.refused}
-    return Plans(counts, as_of, request.options, sorted(plans, key=LocationPlan.risk_order), left_out)
+    return Plans(
+        counts, as_of, request.options, sorted(plans, key=LocationPlan.risk_order), left_out, warnings
+    )
 
 
 def _limits(rows: pd.DataFrame, request: PlanRequest, dates: pd.DatetimeIndex) -> dict[str, Limits]:

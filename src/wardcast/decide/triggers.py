@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
 
 import numpy as np
 from scipy.optimize import brentq
@@ -81,15 +80,18 @@ class Experiment:
                 f"Watch {whole} with --watch."
             )
         plan_job(self.model, options)
-        self.peaks: Callable[[float, int], Floats] = cache(self._peaks)
+        self._peaks: dict[tuple[float, int], Floats] = {}
 
     def _acting_at(self, start_at: float) -> Assembled:
         measures = self.model.system.measures.copy()
         measures[:, self._row, START_AT] = start_at
         return replace(self.model, system=self.model.system._replace(measures=measures))
 
-    def _peaks(self, start_at: float, runs: int) -> Floats:
-        return peaks(self._acting_at(start_at), replace(self.options, runs=runs), self.watch)
+    def peaks(self, start_at: float, runs: int) -> Floats:
+        if (start_at, runs) not in self._peaks:
+            options = replace(self.options, runs=runs)
+            self._peaks[start_at, runs] = peaks(self._acting_at(start_at), options, self.watch)
+        return self._peaks[start_at, runs]
 
     def ends_rising(self, start_at: float) -> bool:
         """Whether the first run's peak is on the last day that the scenario allows."""

@@ -1,6 +1,6 @@
 """Replaying the forecast on past days, each time with only what was known then."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import pandas as pd
@@ -12,6 +12,8 @@ from wardcast.forecasting.forecaster import Forecaster, ForecastOptions
 from wardcast.forecasting.scoring import score, summarise
 
 PAST_FORECASTS = 12
+# A track record averages hundreds of quantiles, so each needs fewer paths behind it than a plan's own.
+PAST_RUNS = 500
 FORECASTS_IN_A_TASK = 24
 CHECKING = "Checking past forecasts"
 
@@ -40,7 +42,9 @@ def track_records(
     # Scoring has a cost for each call, so a small file's days share a task.
     days, size = past_dates(known, as_of), -(-FORECASTS_IN_A_TASK // len(known.locations))
     tasks = [days[first : first + size] for first in range(0, len(days), size)]
-    found = spread(partial(_scores, known, locations, options), tasks, CHECKING, scheduler)
+    found = spread(
+        partial(_scores, known, locations, replace(options, runs=PAST_RUNS)), tasks, CHECKING, scheduler
+    )
     if not (scores := [each for each in found if each is not None]):
         return {}
     return {

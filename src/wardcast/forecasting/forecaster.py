@@ -34,6 +34,7 @@ class ForecastOptions:
     stay_days: float | None = None
     seed: int = defaults.SEED
     measures: tuple[str, ...] = FORECAST_MEASURES
+    runs: int = RUNS
 
     def __post_init__(self) -> None:
         if self.horizon_days not in range(1, defaults.LONGEST_HORIZON_DAYS + 1):
@@ -163,8 +164,8 @@ class Forecaster:
 
         if "admissions" in history.cleaned and pool.admissions:
             admitted = pool.admissions.filled(location)
-            admissions = pool.admissions.paths(location, RUNS, streams)
-            paths["admissions"] = np.hstack([np.full((RUNS, 1), np.rint(admitted[-1])), admissions])
+            admissions = pool.admissions.paths(location, options.runs, streams)
+            paths["admissions"] = np.hstack([np.full((options.runs, 1), np.rint(admitted[-1])), admissions])
             if wants_beds and options.stay_days and "beds" not in history.cleaned:
                 stays["beds"] = stated_stay(options.stay_days, history.step_days)
                 paths["beds"] = stated_stay_paths(
@@ -175,7 +176,7 @@ class Forecaster:
         for measure in CENSUS_MEASURES:
             if wants_beds and measure in history.cleaned:
                 model = pool.census(measure)
-                paths[measure] = model.paths(location, admissions, RUNS, streams)
+                paths[measure] = model.paths(location, admissions, options.runs, streams)
                 if location in model.stays:
                     stays[measure] = model.stays[location]
         if set(CENSUS_MEASURES) <= paths.keys():

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.interpolate import PchipInterpolator
 from scipy.linalg import toeplitz
 
 from wardcast.core.arrays import Floats
@@ -52,8 +53,14 @@ def _expected(forecast: Forecast, stay: Stay, measure: str, factor: float) -> Fl
     admissions, curve = forecast.paths["admissions"][:, 1:], stay.still_in
     steps, cohort = admissions.shape[1], cohorts(forecast.admitted, forecast.history.step_days)[-1]
     present = remaining(cohort, curve, len(curve) - len(cohort))
-    left = np.interp(np.arange(steps + 1) / factor, np.arange(len(present)), present / present[0])
+    left = _slowed(present / present[0], steps, factor)
     # The curve's running total is the time spent in bed by each step, and that stretches exactly.
-    spent = np.interp(np.arange(steps + 1) / factor, np.arange(len(curve) + 1), np.cumsum([0, *curve]))
+    spent = _slowed(np.cumsum([0, *curve]), steps, factor)
     entered = stay.share * admissions @ np.triu(toeplitz(factor * np.diff(spent)))
     return np.asarray(forecast.paths[measure][:, :1] * left + np.pad(entered, ((0, 0), (1, 0))))
+
+
+def _slowed(by_step: Floats, steps: int, factor: float) -> Floats:
+    """Straight lines between weekly values would be several percent out."""
+    times = np.minimum(np.arange(steps + 1) / factor, len(by_step) - 1)
+    return np.asarray(PchipInterpolator(np.arange(len(by_step)), by_step)(times))

@@ -8,6 +8,7 @@ from typing import Any
 from wardcast.core.documents import Document
 from wardcast.core.errors import InputError, log, quoted
 from wardcast.counts.kept_files import open_document
+from wardcast.counts.options import ReadOptions
 from wardcast.counts.sources import File, file_of, path_of
 from wardcast.hospital.inputs import check, resolve
 from wardcast.hospital.pathway import Pathway, compile_pathway
@@ -142,7 +143,9 @@ class _Overrides:
         where = table.get("where", {})
         if not isinstance(where, dict):
             raise InputError(f"{self.file.name}, {name}.where: write it as {{ column = value }}.")
-        fits = fit_stays(self.files[-1], where).set_index("family").drop(index="kaplan-meier")
+        fits = (
+            fit_stays(self.files[-1], ReadOptions(where=where)).set_index("family").drop(index="kaplan-meier")
+        )
         family = str(table.get("family", fits.index[0]))
         if family not in fits.index:
             raise InputError(f"{self.file.name}, {name}.family: choose from {', '.join(fits.index)}.")

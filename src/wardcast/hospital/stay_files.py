@@ -4,7 +4,6 @@ Messages name rows and columns but never a row's other cells, which may identify
 """
 
 import re
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -40,9 +39,7 @@ def _meaning(header: str) -> str | None:
     return next((name for name, pattern in HEADERS.items() if re.fullmatch(pattern, _words(header))), None)
 
 
-def read_stays(
-    source: Source, where: Mapping[str, Any], options: ReadOptions, as_of: pd.Timestamp | None
-) -> tuple[Floats, Flags]:
+def read_stays(source: Source, options: ReadOptions, as_of: pd.Timestamp | None) -> tuple[Floats, Flags]:
     """Each patient's days in a bed, and whether they are still in it."""
     grids = [grid for grid in read_grids(source, options.encoding) if options.sheet in (None, grid.sheet)]
     found = [
@@ -58,7 +55,7 @@ def read_stays(
         )
     grid, start = found[0]
     headers, body = list(grid.cells.iloc[start]), grid.cells.iloc[start + 1 :]
-    for name, wanted in {**options.where, **where}.items():
+    for name, wanted in options.where.items():
         if _words(name) not in map(_words, headers):
             raise InputError(
                 f"{grid.name} has no column {quoted(name)}. {suggestion(name, filter(None, headers))}"
@@ -122,14 +119,13 @@ def _refuse_rows(grid: Grid, bad: pd.Series, problem: str) -> None:
 
 def fit_stays(
     source: Source,
-    where: Mapping[str, Any],
-    options: ReadOptions | None = None,
+    options: ReadOptions,
     as_of: pd.Timestamp | None = None,
 ) -> pd.DataFrame:
     """One row for each family, best first by AIC, then the Kaplan-Meier estimate."""
     from scipy import optimize, stats
 
-    days, still_in = read_stays(source, where, options or ReadOptions(), as_of)
+    days, still_in = read_stays(source, options, as_of)
     # A whole number of days stands for any stay that rounds to it.
     margin = 0.5 if not (days % 1).any() else 0.01
     (low, is_open), counts = np.unique(np.stack([days - margin, still_in]), axis=1, return_counts=True)

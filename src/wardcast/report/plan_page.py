@@ -53,7 +53,7 @@ def overview_answer(plans: Plans) -> Answer:
     levels = [risk_level(plan) for plan in plans.locations]
     high, raised, unknown = (levels.count(level) for level in ("high", "raised", "none"))
     end = words.day(max(plan.lead.dates[-1] for plan in plans.locations))
-    warnings = [
+    warnings = plans.warnings + [
         f"{words.counted(len(plans.left_out), 'location')} could not be planned. The reasons are at the end."
     ] * bool(plans.left_out)
     if unknown == len(levels):

@@ -54,6 +54,8 @@ def warnings_of(sweep: Sweep[Simulation]) -> list[str]:
             "These scenarios end on different dates, so their deaths are not like for like. "
             "Give them the same --days."
         )
+    if len({each.scenario.declaration.population for each in sweep.outcomes}) > 1:
+        warnings.append("These scenarios have different populations, so their totals are not like for like.")
     return warnings
 
 

@@ -76,7 +76,7 @@ def command_of(form: Mapping[str, str], uploads: Uploads) -> Command:
 
 def _simulation_of(command: Command) -> tuple[Simulation, list[str]]:
     keywords = dict(command.options)
-    keywords["settings"] = typed.changes(keywords.pop("set", ()), "--set")
+    keywords["overrides"] = typed.changes(keywords.pop("set", ()), "--set")
     keywords |= {
         name: typed.numbers(keywords[name], f"--{name.replace('_', '-')}")
         for name in SWEEPS
