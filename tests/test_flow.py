@@ -13,7 +13,7 @@ from simulated import hospital, saved
 
 import wardcast
 
-GUIDE = Path(__file__).parents[1] / "docs/extend-a-pathway.md"
+GUIDE = Path(__file__).parents[1] / "docs/guides/extend-a-pathway.md"
 PLACES = ["emergency", "ward", "critical_care", "home", "dead"]
 WARD_ONLY = (
     'stay_family = "exponential"\n[shares]\nstraight_to_critical_care = 0\nward_to_critical_care = 0\n'

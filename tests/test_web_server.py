@@ -165,6 +165,11 @@ def test_an_error_names_its_field_and_no_option(client, form, typed, field, expe
     assert (name, expected in message, "--" in message) == (field, True, False)
 
 
+def test_a_caution_names_a_field_and_not_an_option(client, form):
+    html = finished(client, "plan", form | {"capacity": "900"})["html"]
+    assert "Give their number with “Other patients’ beds”." in html
+
+
 @pytest.mark.parametrize("text", ['pathway = "{}"', '[stays]\nward = {{ file = "{}" }}'])
 def test_an_uploaded_hospital_file_cannot_open_files_on_this_machine(client, form, tmp_path, text):
     (private := tmp_path / "stays.csv").write_text("days\n" + "5\n" * 20)

@@ -10,7 +10,7 @@ from wardcast.api.counts import one_location
 from wardcast.api.epidemics import Simulation
 from wardcast.core import words
 from wardcast.core.errors import InputError, log
-from wardcast.core.measures import CAPACITY_MEASURES, MEASURES
+from wardcast.core.measures import CAPACITY_MEASURES, CENSUS_OUTPUTS, MEASURES
 from wardcast.core.streams import Streams
 from wardcast.counts.options import ReadOptions
 from wardcast.counts.reader import read
@@ -23,7 +23,6 @@ from wardcast.hospital.pathway import Pathway
 from wardcast.hospital.runs import Demand, starting_census
 
 RUN_HEADERS = ("run", "path", "sample")
-OUTPUT_OF = {"beds": "beds", "critical_care_beds": "critical_care"}
 LONGEST_DAYS = 3650
 
 
@@ -64,7 +63,7 @@ def inflow_of(source: Source | Simulation, reading: ReadOptions | None, location
     counts, _, rows = one_location(counts, reading, location)
     arrivals = _every_day(_admissions(counts, rows)).to_frame()
     census = {}
-    for measure, output in OUTPUT_OF.items():
+    for measure, output in CENSUS_OUTPUTS.items():
         if measure in rows and (given := rows[measure].reindex(arrivals.index)).notna().any():
             census[output], notes = clean(measure, given.to_numpy(float), pd.DatetimeIndex(arrivals.index), 1)
             for note in notes:

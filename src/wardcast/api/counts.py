@@ -14,13 +14,13 @@ from wardcast.counts.sources import Source
 from wardcast.counts.table import Counts
 
 
-def read_counts(source: Source, *, reading: ReadOptions | None = None) -> pd.DataFrame:
+def read_counts(counts: Source, *, reading: ReadOptions | None = None) -> pd.DataFrame:
     """The tidy table from a file, a data frame, or "-" for standard input. A bad value is an InputError."""
-    counts = read(source, reading)
-    table = counts.sound_table()
-    for line in counts.readings:
+    found = read(counts, reading)
+    table = found.sound_table()
+    for line in found.readings:
         log.info("%s", line)
-    _warn_of_notes(counts)
+    _warn_of_notes(found)
     for note in oddities(table):
         log.warning("%s", note)
     return table

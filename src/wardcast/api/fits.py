@@ -9,14 +9,15 @@ import pandas as pd
 from wardcast.api.counts import one_location
 from wardcast.core import defaults
 from wardcast.core.errors import InputError, log
-from wardcast.core.measures import COUNT_MEASURES
+from wardcast.core.measures import CENSUS_OUTPUTS, COUNT_MEASURES
 from wardcast.core.outputs import csv_bytes, write_folder
 from wardcast.counts.dates import DateLike, given_date
+from wardcast.counts.files import File
 from wardcast.counts.options import ReadOptions
-from wardcast.counts.sources import File, Source
+from wardcast.counts.sources import Source
 from wardcast.epidemic import fitting, seird_fit
 from wardcast.epidemic.fitting import Fitted
-from wardcast.epidemic.observations import OUTPUT_OF, with_derived_discharges
+from wardcast.epidemic.observations import with_derived_discharges
 from wardcast.epidemic.scenario import Scenario, open_scenario
 from wardcast.report import fit_page
 
@@ -65,7 +66,7 @@ class Fit:
         outputs = {
             name: means[output]
             for name in COUNT_MEASURES
-            for output in (OUTPUT_OF.get(name), name)
+            for output in (CENSUS_OUTPUTS.get(name), name)
             if output in means
         }
         return pd.DataFrame({"location": self._location, **outputs}).reset_index()

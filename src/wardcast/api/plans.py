@@ -12,8 +12,9 @@ from wardcast.core.errors import InputError
 from wardcast.core.outputs import csv_bytes, write_folder
 from wardcast.counts.dates import DateLike
 from wardcast.counts.demo import simulated_counts
+from wardcast.counts.files import File
 from wardcast.counts.options import ReadOptions
-from wardcast.counts.sources import File, Source
+from wardcast.counts.sources import Source
 from wardcast.decide import tables
 from wardcast.decide.capacity import Schedule, given_schedule
 from wardcast.decide.futures import Intervention

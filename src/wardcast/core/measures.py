@@ -1,6 +1,9 @@
 """The tidy table's columns, and planners' words for them."""
 
 FORECAST_MEASURES = ("admissions", "beds", "critical_care_beds")
+CENSUS_MEASURES = ("beds", "critical_care_beds")
+# What epidemic models and pathways call each census.
+CENSUS_OUTPUTS = {"beds": "beds", "critical_care_beds": "critical_care"}
 COUNT_MEASURES = (*FORECAST_MEASURES, "discharges", "deaths", "community_deaths")
 FLOW_MEASURES = ("admissions", "discharges", "deaths", "community_deaths")
 CAPACITY_MEASURES = ("capacity", "other_beds", "critical_care_capacity")

@@ -14,12 +14,13 @@ from wardcast.core.outputs import FORMULA_START
 from wardcast.counts import headers as names
 from wardcast.counts.cells import distinct, looked_up, rewritten
 from wardcast.counts.dates import parse_dates, stray_date
+from wardcast.counts.files import path_of
 from wardcast.counts.layout import Layout, find_table
 from wardcast.counts.limits import LONGEST_GAP_YEARS, LONGEST_SPAN_YEARS
 from wardcast.counts.numbers import UNKNOWN, parse_numbers
 from wardcast.counts.options import ReadOptions
 from wardcast.counts.running_totals import differenced, looks_running, never_falls
-from wardcast.counts.sources import Source, path_of, read_compact_grids
+from wardcast.counts.sources import Source, read_compact_grids
 from wardcast.counts.strata import resolve_strata
 from wardcast.counts.table import Counts, Fault
 

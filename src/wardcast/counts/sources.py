@@ -1,17 +1,12 @@
 """From a file's bytes, standard input or a data frame, to grids of cells as text."""
 
-import codecs
 import csv
-import gzip
 import io
 import re
-import sys
 import zipfile
 import zlib
 from collections import Counter
-from dataclasses import dataclass, replace
-from os import PathLike
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -19,33 +14,12 @@ from python_calamine import CalamineError, CalamineWorkbook
 
 from wardcast.core.errors import InputError, quoted
 from wardcast.counts.cells import Grid, as_text
+from wardcast.counts.files import STANDARD_INPUT, File, decode, file_of, read_bytes
 from wardcast.counts.limits import LIMITS, check_size
 
-
-@dataclass(frozen=True)
-class HeldFile:
-    """A file that exists only in memory, as the web app's uploads do."""
-
-    name: str
-    content: bytes
-
-    def __str__(self) -> str:
-        return self.name
-
-
-File = Path | HeldFile
 Source = str | File | pd.DataFrame
 
-STANDARD_INPUT = Path("-")
 SEPARATORS = ",;\t|"
-# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
-BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 MOST_LINES_IN_A_CELL = 10
 
@@ -74,83 +48,6 @@ def read_compact_grids(source: Source, encoding: str | None) -> list[Grid]:
     else:
         decode(name, content[:2000])
     return [_text_grid(name, content.rstrip(b"\x1a"), lines, notes)]
-
-
-def file_of(source: str | File) -> File:
-    return source if isinstance(source, HeldFile) else Path(source)
-
-
-def path_of(source: Source | None) -> Path | None:
-    """Where it lies on disk, if it does. No output may replace it."""
-    return Path(source) if isinstance(source, str | PathLike) else None
-
-
-def read_text(file: File) -> str:
-    return decode(file.name, read_bytes(file))[0]
-
-
-def read_bytes(path: File) -> bytes:
-    try:
-        if isinstance(path, HeldFile):
-            content = path.content
-        elif path == STANDARD_INPUT:
-            content = sys.stdin.buffer.read(LIMITS["bytes"] + 1)
-        else:
-            check_size(str(path), "bytes", path.stat().st_size)
-            with path.open("rb") as file:
-                # A pipe has no size, so the limit is applied to what is read too.
-                content = file.read() if path.is_file() else file.read(LIMITS["bytes"] + 1)
-        check_size(str(path), "bytes", len(content))
-        if content.startswith(b"\x1f\x8b"):
-            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(LIMITS["unpacked bytes"] + 1)
-            check_size(str(path), "unpacked bytes", len(content))
-    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise InputError(f"{path} is a damaged or incomplete gzip file. Fetch it again.") from error
-    except OSError as error:
-        raise InputError(f"Cannot open {path}: {error.strerror}. Check the name and the folder.") from error
-    return content
-
-
-def decode(name: str, content: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
-    """The text, and a note if its encoding was a guess."""
-    marked = next((codec for mark, codec in BYTE_ORDER_MARKS.items() if content.startswith(mark)), None)
-    known = encoding or marked
-    if not known and content[:200].count(0) > len(content[:200]) / 3:
-        known = "utf-16-be" if content[0] == 0 else "utf-16-le"
-    for codec in [known] if known else ["utf-8", "cp1252"]:
-        try:
-            text = content.decode(codec).lstrip("\ufeff")
-        except LookupError as error:
-            raise InputError(f"--encoding: {quoted(codec)} is unknown. Try utf-8 or cp1252.") from error
-        except UnicodeError:
-            continue
-        if codec == "cp1252" and not known:
-            _refuse_mixed_encodings(name, content)
-        if 0 < text.count("\0") < 5:
-            line = text.count("\n", 0, text.index("\0")) + 1
-            raise InputError(
-                f"{name}, line {line}: there is a NUL character, so the file may be damaged. Export it again."
-            )
-        if "\0" in text or text.lstrip()[:15].lower().startswith(("%pdf", "<!doctype", "<html", "<?xml")):
-            raise InputError(f"{name} is a PDF, a web page or other data, not plain text or a workbook.")
-        guessed = codec == "cp1252" and not known
-        return text, [
-            "The text is not UTF-8 and was read as cp1252. If names look wrong, use --encoding."
-        ] * guessed
-    raise InputError(
-        f"{name} is not text in {known or 'UTF-8 or cp1252'}. Save it as UTF-8, or give --encoding."
-    )
-
-
-def _refuse_mixed_encodings(name: str, content: bytes) -> None:
-    """Mostly valid UTF-8 would be garbled if it were read as cp1252."""
-    text = content.decode("utf-8", errors="replace")
-    if len(re.findall("[^\0-\x7f\ufffd]", text)) > text.count("\ufffd"):
-        line = text.count("\n", 0, text.index("\ufffd")) + 1
-        raise InputError(
-            f"{name}, line {line}: a character is not UTF-8, though the rest is. Retype it, "
-            "or give --encoding."
-        )
 
 
 def _text_grid(name: str, content: bytes, lines: int, notes: list[str]) -> Grid:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from wardcast.core.arrays import Floats
 from wardcast.core.errors import InputError
+from wardcast.core.measures import CENSUS_OUTPUTS
 from wardcast.core.reuse import reused
 from wardcast.core.streams import Streams
 from wardcast.decide.capacity import FROM_THE_START, Supply
@@ -77,11 +78,10 @@ def needs_of(name: str, pathway: Pathway, forecast: Forecast, seed: int) -> Stud
     )
     past = pd.date_range(end=paths.dates[0], periods=len(forecast.admitted) * step)
     admitted = pd.Series(forecast.admitted.repeat(step) / step, past).dropna()
-    outputs = {"beds": "beds", "critical_care_beds": "critical_care"}
     census = pd.DataFrame(
         {
             output: history.cleaned[key]
-            for key, output in outputs.items()
+            for key, output in CENSUS_OUTPUTS.items()
             if key in history.cleaned and output in pathway.outputs
         },
         history.dates,
@@ -93,9 +93,11 @@ def needs_of(name: str, pathway: Pathway, forecast: Forecast, seed: int) -> Stud
     def by_day(measure: str) -> Floats:
         return np.rint([np.interp(np.arange(1, len(dates) + 1), knots, run) for run in paths[measure][:RUNS]])
 
-    baseline = {output: by_day(key) for key, output in outputs.items() if key in paths.measures}
+    baseline = {output: by_day(key) for key, output in CENSUS_OUTPUTS.items() if key in paths.measures}
     today = {
-        output: float(np.median(paths[key][:, 0])) for key, output in outputs.items() if key in paths.measures
+        output: float(np.median(paths[key][:, 0]))
+        for key, output in CENSUS_OUTPUTS.items()
+        if key in paths.measures
     }
     demand = Demand(
         dates,

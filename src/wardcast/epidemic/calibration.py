@@ -1,4 +1,4 @@
-"""Fitting any numbers of any scenario to counts. The method is in docs/epidemic-methods.md."""
+"""Fitting any numbers of any scenario to counts. The method is in docs/background/epidemic-models.md."""
 
 from dataclasses import dataclass, replace
 

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from wardcast.core.documents import Strict, validated
 from wardcast.core.errors import InputError, quoted, suggestion
-from wardcast.counts.kept_files import open_document
+from wardcast.counts.files import open_document
 from wardcast.epidemic.scenario import Scenario, built_in
 
 FORMAT = 1

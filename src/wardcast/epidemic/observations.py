@@ -6,10 +6,8 @@ import numpy as np
 import pandas as pd
 
 from wardcast.core.arrays import Floats
-from wardcast.core.measures import COUNT_MEASURES
+from wardcast.core.measures import CENSUS_OUTPUTS, COUNT_MEASURES
 from wardcast.epidemic.structure import Structure
-
-OUTPUT_OF = {"critical_care_beds": "critical_care"}
 
 
 @dataclass(frozen=True)
@@ -46,7 +44,7 @@ def line_up(
     """From one location's rows, indexed by date: each measure that the model has, between two dates."""
     start, found = pd.Timestamp(structure.model.start_date), []
     for measure in COUNT_MEASURES:
-        output = measure if measure in structure.output_parts else OUTPUT_OF.get(measure, "")
+        output = measure if measure in structure.output_parts else CENSUS_OUTPUTS.get(measure, "")
         if measure in counts and output in structure.output_parts:
             known = counts[measure].dropna().loc[first:last]
             is_flow = structure.is_flow(output)

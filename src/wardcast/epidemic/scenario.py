@@ -10,7 +10,7 @@ import tomli_w
 
 from wardcast.core.documents import Document, check_format, leaves, parse_toml, validated, with_value
 from wardcast.core.errors import InputError, listed, log, quoted, suggestion
-from wardcast.counts.sources import File, file_of, path_of, read_text
+from wardcast.counts.files import File, file_of, path_of, read_text
 from wardcast.epidemic.app_files import from_app_file
 from wardcast.epidemic.references import check_parameters_are_used, check_references
 from wardcast.epidemic.schema import FORMAT, Declaration

@@ -1,4 +1,4 @@
-"""What a scenario file may hold. docs/scenario-files.md describes each key."""
+"""What a scenario file may hold. docs/reference/scenario-files.md describes each key."""
 
 import datetime
 import math

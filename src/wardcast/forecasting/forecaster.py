@@ -10,7 +10,7 @@ import pandas as pd
 from wardcast.core import defaults
 from wardcast.core.arrays import Floats
 from wardcast.core.errors import InputError, log, quoted
-from wardcast.core.measures import FORECAST_MEASURES
+from wardcast.core.measures import CENSUS_MEASURES, FORECAST_MEASURES
 from wardcast.core.paths import QUANTILE_LEVELS, Paths, quantiles_of
 from wardcast.core.streams import Streams
 from wardcast.counts.table import Counts
@@ -25,7 +25,6 @@ from wardcast.forecasting.panel import COMPANIONS, MOST_ORIGINS, Panel, series_o
 from wardcast.forecasting.stay_fit import Stay, stated_stay
 
 RUNS = 2000
-CENSUS_MEASURES = ("beds", "critical_care_beds")
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from scipy.interpolate import PchipInterpolator
 from scipy.linalg import toeplitz
 
 from wardcast.core.arrays import Floats
-from wardcast.core.measures import label
+from wardcast.core.measures import CENSUS_MEASURES, label
 from wardcast.forecasting.cleaning import Note
-from wardcast.forecasting.forecaster import CENSUS_MEASURES, Forecast
+from wardcast.forecasting.forecaster import Forecast
 from wardcast.forecasting.stay_fit import Stay, cohorts, remaining
 
 

@@ -1,4 +1,4 @@
-"""A level and a growth rate that drift, filtered from counts. The method is in docs/forecasting.md."""
+"""A level and a growth rate that drift, filtered from counts. See docs/background/forecast.md."""
 
 from dataclasses import dataclass
 

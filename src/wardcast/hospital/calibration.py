@@ -1,4 +1,4 @@
-"""Calibrating a pathway's marked conditions to an observed census. The method is in docs/patient-flow.md."""
+"""Calibrating a pathway's marked conditions to an observed census. See docs/background/patient-flow.md."""
 
 from dataclasses import dataclass
 

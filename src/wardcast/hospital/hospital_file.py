@@ -7,9 +7,8 @@ from typing import Any
 
 from wardcast.core.documents import Document
 from wardcast.core.errors import InputError, log, quoted
-from wardcast.counts.kept_files import open_document
+from wardcast.counts.files import File, file_of, open_document, path_of
 from wardcast.counts.options import ReadOptions
-from wardcast.counts.sources import File, file_of, path_of
 from wardcast.hospital.inputs import check, resolve
 from wardcast.hospital.pathway import Pathway, compile_pathway
 from wardcast.hospital.stay_files import fit_stays

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 # From the Okabe and Ito palette. Lines differ in dash too, so colour never carries meaning alone.
-BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"
+BLUE, VERMILION, GREEN, ORANGE, PURPLE = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7"
 INK, GREY, GRID = "#1c2733", "#5b6773", "#e4e8ec"
 FONT = '-apple-system, "Segoe UI", Roboto, "Liberation Sans", Arial, sans-serif'
 

@@ -2,6 +2,7 @@
 
 import gzip
 from base64 import b64encode
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
 from importlib import metadata, resources
@@ -87,11 +88,11 @@ class Page:
 
     def document(self) -> bytes:
         """A whole file, which needs no other."""
-        return self._rendered("base.html", depth=2, plotly=plotly_script()).encode()
+        return self._rendered("base.html", depth=2, reword=str, plotly=plotly_script()).encode()
 
-    def fragment(self) -> str:
-        """To go inside a page that has its own heading, styles and scripts."""
-        return self._rendered("fragment.html", depth=3)
+    def fragment(self, reword: Callable[[str], str] = str) -> str:
+        """To go inside a page with its own heading, styles and scripts. `reword` edits cautions and notes."""
+        return self._rendered("fragment.html", depth=3, reword=reword)
 
     def _rendered(self, frame: str, **values: Any) -> str:
         return (

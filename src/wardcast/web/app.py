@@ -19,7 +19,7 @@ from wardcast.core.documents import Strict
 from wardcast.core.errors import InputError
 from wardcast.core.messages import held_messages
 from wardcast.core.reuse import Store
-from wardcast.counts.sources import HeldFile
+from wardcast.counts.files import HeldFile
 from wardcast.web import epidemics, planning, reading, uploads
 from wardcast.web.fields import Field, FieldError
 from wardcast.web.guard import LocalOnly

@@ -3,22 +3,33 @@
 import logging
 import re
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from wardcast.api.epidemics import Simulation, simulate
-from wardcast.core import defaults, typed
+from wardcast.core import typed
 from wardcast.core.errors import InputError
 from wardcast.core.messages import held_messages
 from wardcast.core.reuse import reused
-from wardcast.counts.sources import HeldFile
+from wardcast.counts.files import HeldFile
 from wardcast.epidemic.running import MOST_RUNS
 from wardcast.epidemic.scenario import built_in
 from wardcast.epidemic.schema import LONGEST_RUN_DAYS
 from wardcast.report import simulation_page
 from wardcast.web.downloads import Command, zipped
-from wardcast.web.fields import Field, FieldError, lines, number, placed, values_of
+from wardcast.web.fields import (
+    SEED,
+    SHARE,
+    Field,
+    FieldError,
+    join_effect,
+    lines,
+    number,
+    placed,
+    reworded,
+    values_of,
+)
 from wardcast.web.pages import render
-from wardcast.web.planning import SHARE, join_effect
 from wardcast.web.uploads import Uploads
 
 BUILT_IN = {key: each["name"] for key, each in built_in("scenarios").items()}
@@ -53,9 +64,7 @@ FIELDS = [
     Field("runs", "Runs", "decimal", number(1, MOST_RUNS, whole=True)),
     Field("days", "Days", "decimal", number(1, LONGEST_RUN_DAYS, whole=True)),
     Field("central", "Ignore ranges", "tick", bool),
-    Field(
-        "seed", "Seed", "decimal", number(0, 10**9, whole=True), "Fixes all randomness.", str(defaults.SEED)
-    ),
+    SEED,
 ]
 
 
@@ -105,7 +114,8 @@ def simulated(form: Mapping[str, str], uploads: Uploads) -> tuple[Simulation, li
 
 def page(form: Mapping[str, str], uploads: Uploads) -> dict[str, Any]:
     made, cautions = simulated(form, uploads)
-    return {"html": render("cautions.html", cautions=cautions) + made._page().fragment()}
+    reword = partial(reworded, FIELDS)
+    return {"html": render("cautions.html", cautions=map(reword, cautions)) + made._page().fragment(reword)}
 
 
 def download(name: str, form: Mapping[str, str], uploads: Uploads) -> HeldFile:

@@ -7,11 +7,16 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from wardcast.core import defaults
 from wardcast.core.errors import InputError, quoted
 
 # A comma may only part thousands, so that "2,5" is never taken for 25.
 NUMBER = re.compile(r"[+-]?(\d{1,12}|[1-9]\d{0,2}([, ]\d{3}){1,3})?(\.\d{1,9})?", re.ASCII)
-OPTION = re.compile(r'(?<![\w"-])--([a-z][a-z0-9-]*)(?: "?([a-z_]+)=(?:HEADER)?)?')
+# An option, with the column that it names or the placeholder that follows it.
+OPTION = re.compile(
+    r'(?<![\w"-])--([a-z][a-z0-9-]*)'
+    r'(?:(?<=column) (?:([a-z_]+)=HEADER|"([a-z_]+)=[^"]*")| DAYS\b| N\b)?'
+)
 
 
 class FieldError(Exception):
@@ -52,6 +57,12 @@ def number(least: float, most: float, whole: bool = False, percent: bool = False
     return read
 
 
+SHARE = number(0, 100, percent=True)
+SEED = Field(
+    "seed", "Seed", "decimal", number(0, 10**9, whole=True), "Fixes all randomness.", str(defaults.SEED)
+)
+
+
 def day(text: str) -> str:
     try:
         return date.fromisoformat(text).isoformat()
@@ -78,18 +89,32 @@ def values_of(fields: Sequence[Field], typed: Mapping[str, str]) -> dict[str, An
     return values
 
 
+def join_effect(options: dict[str, Any]) -> None:
+    """Make the two ends of the effect one option, in place. Either alone is a single value."""
+    ends = [options.pop(name) for name in ("effect", "effect_high") if name in options]
+    if ends != sorted(ends):
+        raise FieldError({"effect_high": "This must be at least the least cut."})
+    if ends:
+        options["effect"] = f"{ends[0]}:{ends[-1]}"
+
+
+def _field_for(option: re.Match[str], fields: Sequence[Field]) -> Field | None:
+    name = "_".join(filter(None, option.groups())).replace("-", "_")
+    return next((each for each in fields if each.name == name), None)
+
+
+def reworded(fields: Sequence[Field], message: str) -> str:
+    """With each field's label in the place of its option."""
+
+    def labelled(option: re.Match[str]) -> str:
+        found = _field_for(option, fields)
+        return f"“{found.label}”" if found else option[0]
+
+    return OPTION.sub(labelled, message)
+
+
 def placed(message: str, fields: Sequence[Field], otherwise: str = "") -> FieldError:
-    """The message beside the first option that it names, with each field's label in its option's place."""
-    by_name, named = {each.name: each for each in fields}, []
-
-    def labelled(match: re.Match[str]) -> str:
-        option = match[1].replace("-", "_")
-        for name, rest in ((f"{option}_{match[2]}", ""), (option, match[0][len(match[1]) + 2 :])):
-            if name in by_name:
-                named.append(name)
-                return f"“{by_name[name].label}”{rest}"
-        return match[0]
-
-    text = OPTION.sub(labelled, message)
-    named += [name for name in by_name if message.startswith(f"The {name.replace('_', ' ')} ")]
-    return FieldError({named[0] if named else otherwise: text})
+    """The message beside the first field that it names."""
+    named = [found for each in OPTION.finditer(message) if (found := _field_for(each, fields))]
+    named += [each for each in fields if message.startswith(f"The {each.name.replace('_', ' ')} ")]
+    return FieldError({named[0].name if named else otherwise: reworded(fields, message)})

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import tomli_w
@@ -15,14 +16,24 @@ from wardcast.core.outputs import csv_bytes
 from wardcast.core.progress import tracked
 from wardcast.core.reuse import reused
 from wardcast.counts.demo import simulated_counts
-from wardcast.counts.kept_files import open_document
-from wardcast.counts.sources import HeldFile
+from wardcast.counts.files import HeldFile, open_document
 from wardcast.epidemic.scenario import built_in
 from wardcast.hospital import hospital_file
 from wardcast.report.comparison_page import comparison_page
 from wardcast.web import reading
 from wardcast.web.downloads import Command
-from wardcast.web.fields import Field, FieldError, day, number, placed, values_of
+from wardcast.web.fields import (
+    SEED,
+    SHARE,
+    Field,
+    FieldError,
+    day,
+    join_effect,
+    number,
+    placed,
+    reworded,
+    values_of,
+)
 from wardcast.web.uploads import Uploads
 
 MOST_PINS = 6
@@ -34,7 +45,7 @@ DEMO_SETTINGS = {
     "phases": "26, 38, 54, 80",
     "population": f"{DEMO_POPULATION:,}",
 }
-BEDS, SHARE = number(0, 10_000_000), number(0, 100, percent=True)
+BEDS = number(0, 10_000_000)
 
 
 def _phases(text: str) -> list[float]:
@@ -119,24 +130,14 @@ FIELDS = [
         number(1, defaults.LONGEST_HORIZON_DAYS, whole=True),
         default=str(defaults.HORIZON_DAYS),
     ),
-    Field(
-        "seed", "Seed", "decimal", number(0, 10**9, whole=True), "Fixes all randomness.", str(defaults.SEED)
-    ),
+    SEED,
 ]
 ALL_FIELDS = [*FIELDS, *reading.FIELDS]
+COMPARED = [Field("counts", "Counts", "file"), *ALL_FIELDS]
 
 
 def demo_file() -> HeldFile:
     return HeldFile(DEMO_FILE, csv_bytes(simulated_counts()))
-
-
-def join_effect(options: dict[str, Any]) -> None:
-    """Make the two ends of the effect one option, in place. Either alone is a single value."""
-    ends = [options.pop(name) for name in ("effect", "effect_high") if name in options]
-    if ends != sorted(ends):
-        raise FieldError({"effect_high": "This must be at least the least cut."})
-    if ends:
-        options["effect"] = f"{ends[0]}:{ends[-1]}"
 
 
 def command_of(form: Mapping[str, str], uploads: Uploads) -> Command:
@@ -199,7 +200,10 @@ def planned(form: Mapping[str, str], uploads: Uploads) -> Plan:
 
 def page(form: Mapping[str, str], uploads: Uploads) -> dict[str, Any]:
     made = planned(form, uploads)
-    return {"html": made._page().fragment(), "pinnable": len(made._plans.locations) == 1}
+    return {
+        "html": made._page().fragment(partial(reworded, ALL_FIELDS)),
+        "pinnable": len(made._plans.locations) == 1,
+    }
 
 
 def download(name: str, form: Mapping[str, str], uploads: Uploads) -> HeldFile:
@@ -216,18 +220,12 @@ def comparison(pins: Sequence[tuple[str, Mapping[str, str]]], uploads: Uploads) 
             plans[name] = planned(form, uploads)._plans.locations[0]
         except FieldError as error:
             raise FieldError({"pins": f"{quoted(name)}: {' '.join(error.messages.values())}"}) from error
-        settings[name] = {"Counts": _file_words(form["counts"], uploads)} | {
-            each.label: _file_words(text, uploads)
-            if text and each.kind == "file"
-            else each.choices.get(text, text)
-            if text
-            else ""
-            for each in ALL_FIELDS
-            for text in [form.get(each.name, "")]
-        }
+        settings[name] = {each.label: _in_words(each, form.get(each.name, ""), uploads) for each in COMPARED}
     return {"html": comparison_page(plans, settings).fragment()}
 
 
-def _file_words(token: str, uploads: Uploads) -> str:
-    """With a mark, since two weeks' downloads often have one name."""
-    return f"{uploads.get(token).name} ({token[:4]})"
+def _in_words(field: Field, text: str, uploads: Uploads) -> str:
+    if text and field.kind == "file":
+        # With a mark, since two weeks' downloads often have one name.
+        return f"{uploads.get(text).name} ({text[:4]})"
+    return text and field.choices.get(text, text)

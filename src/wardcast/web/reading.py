@@ -9,14 +9,15 @@ from wardcast.core import typed, words
 from wardcast.core.errors import InputError, quoted
 from wardcast.core.measures import FORECAST_MEASURES, label
 from wardcast.core.reuse import reused
+from wardcast.counts.files import HeldFile
 from wardcast.counts.layout import headers_in
 from wardcast.counts.oddities import oddities
 from wardcast.counts.options import COLUMN_NAMES, ReadOptions
 from wardcast.counts.reader import read
-from wardcast.counts.sources import HeldFile, read_compact_grids
+from wardcast.counts.sources import read_compact_grids
 from wardcast.counts.table import Counts
 from wardcast.report.page import Table
-from wardcast.web.fields import Field, FieldError, lines, placed, values_of
+from wardcast.web.fields import Field, FieldError, lines, placed, reworded, values_of
 from wardcast.web.pages import render
 from wardcast.web.uploads import Uploads
 
@@ -167,5 +168,5 @@ def _summary(counts: Counts) -> str:
         span=f"{words.day(rows['date'].min())} to {words.day(rows['date'].max())}",
         table=table,
         titles=TITLES,
-        cautions=[next(iter(placed(each, FIELDS).messages.values())) for each in cautions],
+        cautions=[reworded(FIELDS, each) for each in cautions],
     )
