@@ -14,12 +14,14 @@ from scipy.special import gammaln
 
 from wardcast.core.paths import quantiles_of
 from wardcast.counts.reader import read
-from wardcast.forecasting import forecaster, members
+from wardcast.forecasting import ensemble, forecaster, members
+from wardcast.forecasting.convergence import converged
 from wardcast.forecasting.members import Member
 from wardcast.forecasting.panel import Panel
 from wardcast.forecasting.scoring import weighted_interval_score
 
 PARTICLES = 120
+UNCONVERGED = "without convergence"
 
 
 def turning_wave(panel: Panel) -> np.ndarray:
@@ -103,8 +105,9 @@ def scores(folder: Path, ensembles: dict[str, dict[str, Member]]) -> pd.Series:
     levels = np.array(pd.read_json(folder / "benchmark.json", typ="series")["quantiles"])
     totals = {name: np.zeros(len(rows)) for name in ensembles}
     for as_of, day in rows.groupby("as_of"):
-        for name, ensemble in ensembles.items():
-            members.MEMBERS = ensemble
+        for name, chosen in ensembles.items():
+            members.MEMBERS = chosen
+            ensemble.converged = (lambda _, same: same) if name == UNCONVERGED else converged
             made = forecaster.Forecaster(counts, as_of, options)
             for location, own in day.groupby("location"):
                 paths = made.forecast(location).paths
@@ -112,8 +115,8 @@ def scores(folder: Path, ensembles: dict[str, dict[str, Member]]) -> pd.Series:
                 totals[name][own.index] = weighted_interval_score(
                     quantiles, levels, own["observed"].to_numpy(float)
                 )
-    chosen = rows["location"].isin(sorted(rows["location"].unique())[::2])
-    halves = [(half, rows["wis_ensemble"][half].sum()) for half in (chosen, ~chosen)]
+    is_chosen = rows["location"].isin(sorted(rows["location"].unique())[::2])
+    halves = [(half, rows["wis_ensemble"][half].sum()) for half in (is_chosen, ~is_chosen)]
     return pd.Series(
         {
             name: " / ".join(f"{wis[half].sum() / theirs:.3f}" for half, theirs in halves)
@@ -126,7 +129,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=Path(__file__).parents[2] / "shared/benchmarks")
     data, shipped = parser.parse_args().data, dict(members.MEMBERS)
-    variants = {"as shipped": shipped}
+    variants = {"as shipped": shipped, UNCONVERGED: shipped}
     variants |= {
         f"without {name}": {key: each for key, each in shipped.items() if key != name} for name in shipped
     }

@@ -13,6 +13,7 @@ from wardcast.core.paths import QUANTILE_LEVELS
 from wardcast.core.streams import Streams
 from wardcast.forecasting.calibration import calibrate
 from wardcast.forecasting.census import expected_census, simulate_census
+from wardcast.forecasting.convergence import converged
 from wardcast.forecasting.members import MEMBERS
 from wardcast.forecasting.panel import DRIFT, Panel, filtered
 from wardcast.forecasting.reporting import extra_variance
@@ -118,3 +119,25 @@ def test_a_steady_census_is_poisson_as_queueing_theory_says():
     )
     shares = pd.Series(census[:, -1]).value_counts(normalize=True)
     assert shares.to_numpy() == pytest.approx(stats.poisson(6).pmf(shares.index), abs=0.008)
+
+
+def test_locations_return_towards_their_usual_shares_but_a_leader_in_a_surge_does_not():
+    days = np.arange(200.0)
+    steady, stepped = np.full(200, 50.0), np.where(days < 160, 1, 2.0)
+    curves = [steady, steady, steady * stepped, steady / stepped, steady * 1.05 ** np.maximum(days - 180, 0)]
+
+    def moves(values, origin):
+        series = filtered("admissions", values, np.ones_like(values), 1, np.full(values.shape[1], 0.01))
+        panel = Panel(
+            "admissions", list("abcde")[: values.shape[1]], series, series, 1, 14, np.array([origin])
+        )
+        unchanged = series.trend.level[[origin], :, None].repeat(14, axis=-1)
+        return (converged(panel, unchanged) - unchanged)[0, :, -1]
+
+    values = np.column_stack(curves)
+    _, _, high, low, leader = moves(values, 199)
+    assert -np.log(2) < high < -0.05
+    assert 0.05 < low < np.log(2)
+    assert leader == pytest.approx(0, abs=0.001)
+    assert moves(values[:, [2]], 199) == pytest.approx(0, abs=1e-12)
+    assert moves(values, 170) == pytest.approx(moves(values[:171], 170))

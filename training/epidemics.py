@@ -190,9 +190,12 @@ class Hospitals:
 def hospitals(draw: Draws, rate: Floats, sizes: tuple[float, float]) -> Hospitals:
     """`sizes` bounds a typical location's mean admissions a day."""
     size = draw.log_uniform(*sizes) * np.exp(draw.uniform(0.2, 1.1) * draw.normal(True))
-    outbreaks = draw.log_uniform(0.01, 0.2) * (draw.wander(5, True) + 0.7 * draw.wander(25, True))
+    outbreaks = draw.log_uniform(0.04, 0.25) * (draw.wander(5, True) + 0.7 * draw.wander(25, True))
     # A region averages over its hospitals' own outbreaks.
-    outbreaks *= np.minimum((size / 6) ** -0.4, 1.5)
+    outbreaks *= np.minimum((size / 6) ** -0.4, 1.5) / (1 + size / 150)
+    # Some build over a week or two, like the start of a wave, and then fade.
+    swells = draw.uniform(0, 0.36) * lfilter([1], [1, -0.8], draw.wander(6, True), axis=0) / 3.9
+    outbreaks += swells * np.minimum((size / 6) ** -0.3, 1.3) / (1 + size / 100)
     true = rate / rate.mean(axis=(0, 2), keepdims=True) * size * np.exp(outbreaks)
     true += size * draw.log_uniform(1e-3, 0.05)
     # Definitions change and returns come late, which moves reported admissions but not beds.

@@ -1,5 +1,6 @@
 """Writing results without harming what is already on disk."""
 
+import io
 import os
 import re
 from collections.abc import Iterable, Mapping
@@ -21,13 +22,14 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
     """A table as UTF-8 CSV, with ISO dates, whole numbers whole and text that stays text."""
     written = {}
     for name, column in table.items():
-        if pd.api.types.is_string_dtype(column) and len(column):
-            column = column.map({cell: as_text(cell) for cell in column.unique()})
+        if pd.api.types.is_string_dtype(column) and any(map(FORMULA_START.match, column.unique())):
+            column = column.map(as_text)
         written[as_text(str(name))] = column
-    text = pd.DataFrame(written).to_csv(
-        index=False, date_format="%Y-%m-%d", float_format="%.10g", lineterminator="\n"
+    content = io.BytesIO()
+    pd.DataFrame(written, copy=False).to_csv(
+        content, index=False, date_format="%Y-%m-%d", float_format="%.10g", lineterminator="\n"
     )
-    return text.encode()
+    return content.getvalue()
 
 
 def check_targets(targets: Iterable[Path], inputs: Iterable[Path]) -> None:

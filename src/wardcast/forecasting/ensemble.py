@@ -8,6 +8,7 @@ from scipy.special import ndtri
 from wardcast.core.arrays import Floats
 from wardcast.core.streams import Streams
 from wardcast.forecasting.calibration import calibrate, shared_share
+from wardcast.forecasting.convergence import converged
 from wardcast.forecasting.learner import LEVELS
 from wardcast.forecasting.members import members_for
 from wardcast.forecasting.panel import DRIFT, Panel
@@ -34,12 +35,17 @@ class Ensemble:
         self.panel = replace(panel)
         members = members_for(len(panel.series.values) * panel.step_days).values()
         past = np.average(
-            [each.forecast(panel) for each in members], axis=0, weights=[each.weight for each in members]
+            [each.forecast(panel) for each in members],
+            axis=0,
+            weights=[each.weight for each in members],
         )
-        offsets = panel.learnt - panel.learnt[..., MEDIAN, None]
+        past = converged(panel, past)
         # Below one patient a step, an error says more about rounding than about the trend.
         errors = np.where(panel.trusted[..., None] & (past > 0), panel.outcomes - past, np.nan)
-        variance = (np.where(errors > 0, offsets[..., HIGH], offsets[..., LOW]) / ndtri(LEVELS[HIGH])) ** 2
+        reach = (
+            np.where(errors > 0, panel.learnt[..., HIGH], panel.learnt[..., LOW]) - panel.learnt[..., MEDIAN]
+        )
+        variance = (reach / ndtri(LEVELS[HIGH])) ** 2
         self.widening = calibrate(
             errors,
             panel.chance_variance(past),
@@ -47,8 +53,9 @@ class Ensemble:
             panel.days_ahead,
             (panel.origins[-1] - panel.origins) * float(panel.step_days),
         )
+        offsets = panel.learnt[-1] - panel.learnt[-1, ..., MEDIAN, None]
         self._quantiles = _restrained(
-            past[-1, ..., None] + offsets[-1] * self.widening.at(panel.days_ahead)[:, None], panel
+            past[-1, ..., None] + offsets * self.widening.at(panel.days_ahead)[:, None], panel
         )
         self._shared = shared_share(errors, panel.chance_variance(past), panel.days_ahead)
         self._floor = 0.5 if panel.is_census else FLOOR

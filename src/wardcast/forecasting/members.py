@@ -19,6 +19,8 @@ from wardcast.forecasting.windows import mean_of_known
 # How much true daily growth differs between locations.
 GROWTH_VARIETY = 0.015
 RIDGE = 30.0
+# At this many admissions a day, the damped trend carries on half of a rise.
+HALF_BELIEVED_PATIENTS = 40
 
 
 def simulation_learner(panel: Panel) -> Floats:
@@ -27,9 +29,13 @@ def simulation_learner(panel: Panel) -> Floats:
 
 
 def damped_trend(panel: Panel) -> Floats:
-    """The location's own recent growth, fading. It guards against expecting a turn too soon."""
-    trend = panel.series.trend
-    return trend.level[panel.origins, :, None] + trend.growth[panel.origins, :, None] * DRIFT.reach(
+    """The location's own recent growth, fading. It guards against expecting a turn too soon.
+
+    A rise in a few admissions is often a passing outbreak, so it counts for less than one in many.
+    """
+    growth, patients = panel.series.trend.growth[panel.origins], panel.daily_patients
+    growth = np.where(growth > 0, growth * patients / (patients + HALF_BELIEVED_PATIENTS), growth)
+    return panel.series.trend.level[panel.origins, :, None] + growth[..., None] * DRIFT.reach(
         panel.days_ahead
     )
 
@@ -111,7 +117,7 @@ class Member:
 
 MEMBERS = {
     "a learner trained on simulated epidemics": Member(simulation_learner, 0.8),
-    "a damped trend": Member(damped_trend, 0.2),
+    "a damped trend": Member(damped_trend, 0.25),
     # On a single wave it learns that wave's turn, and expects it again.
     "a seasonal autoregression": Member(seasonal_autoregression, 0.35, days_needed=400),
 }

@@ -8,7 +8,7 @@ import numpy as np
 from wardcast.core.arrays import Flags, Floats, Integers
 from wardcast.forecasting.features import Series, features
 from wardcast.forecasting.history import History
-from wardcast.forecasting.learner import learnt_changes
+from wardcast.forecasting.learner import LEVELS, learnt_changes
 from wardcast.forecasting.reporting import PRIOR_SCATTER, extra_variance, weekday_factors
 from wardcast.forecasting.trend import Drift, Noise, filter_trend
 from wardcast.forecasting.windows import ahead
@@ -22,6 +22,7 @@ CENSUS_SCATTER = 0.02
 COMPANIONS = {"admissions": "beds", "beds": "admissions", "critical_care_beds": "beds"}
 DAYS_BETWEEN_ORIGINS = 3
 MOST_ORIGINS = 60
+ROWS_AT_ONCE = 2000
 
 
 def filtered(
@@ -75,6 +76,12 @@ class Panel:
         return np.arange(1.0, self.steps_ahead + 1) * self.step_days
 
     @cached_property
+    def daily_patients(self) -> Floats:
+        """Origins × locations: the admissions a day, or about as many as would fill the census."""
+        days = 2 / CENSUS_TURNOVER if self.is_census else self.step_days
+        return np.asarray(np.exp(np.nan_to_num(self.series.trend.level[self.origins])) / days)
+
+    @cached_property
     def factors_ahead(self) -> Floats:
         """Origins × locations × steps ahead of weekday factors."""
         weekdays = (self.origins[:, None] + np.arange(1, self.steps_ahead + 1)) % 7
@@ -105,10 +112,19 @@ class Panel:
     @cached_property
     def learnt(self) -> Floats:
         """Origins × locations × steps ahead × levels: the learner's quantiles of the log mean."""
-        inputs = features(
-            self.measure, self.series, self.companion, self.origins, self.step_days, len(self.locations)
-        )
-        # A few thousand rows at a time, to bound memory.
-        parts = np.array_split(inputs, min(len(inputs), 1 + inputs[..., 0].size // 2000))
-        changes = np.concatenate([learnt_changes(each, self.step_days, self.days_ahead) for each in parts])
-        return np.asarray(self.series.trend.level[self.origins, :, None, None] + changes)
+        learnt = np.empty((len(self.origins), len(self.locations), self.steps_ahead, len(LEVELS)))
+        # In parts, to bound memory. Each part of the origins passes over the whole history, so they are few.
+        parts = min(1 + len(self.origins) * len(self.locations) // ROWS_AT_ONCE, 6, len(self.origins))
+        for origins, rows in zip(
+            *(np.array_split(each, parts) for each in (self.origins, learnt)), strict=True
+        ):
+            inputs = features(
+                self.measure, self.series, self.companion, origins, self.step_days, len(self.locations)
+            )
+            size = max(ROWS_AT_ONCE // len(self.locations), 1)
+            for first in range(0, len(origins), size):
+                rows[first : first + size] = learnt_changes(
+                    inputs[first : first + size], self.step_days, self.days_ahead
+                )
+        learnt += self.series.trend.level[self.origins, :, None, None]
+        return learnt
