@@ -312,6 +312,7 @@ def test_options_on_the_command_line_override_a_settings_file(run):
         ("capacity = { ward = 5 }", "plain values"),
         ("costs = [1, 2]", "s.toml, costs:"),
         ('scheduler = "tcp://127.0.0.1:1"', "only on the command line"),
+        ("", "holds no settings"),
         ("format = 2", "reads up to format 1"),
     ],
 )

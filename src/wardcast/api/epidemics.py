@@ -195,12 +195,11 @@ def simulate(
     # Every cell is checked before any is run.
     for cell in cells:
         plan_job(simulation.prepare(cell.scenario, options, central=True), options)
-    if (effect is not None or watch or once) and all(
+    given = {"--effect": effect is not None, "--watch": watch, "--once": once}
+    if (described := [name for name, is_given in given.items() if is_given]) and all(
         each.start_at is None for each in cells[0].scenario.declaration.measures
     ):
-        raise InputError(
-            "--effect, --watch and --once describe an intervention, but nothing starts one. Add --start-at."
-        )
+        raise InputError(f"{described[0]} describes an intervention, but nothing starts one. Add --start-at.")
 
     run = partial(simulation.simulate, options=options, runs=runs, central=central)
     outcomes = spread(run, [cell.scenario for cell in cells], "Sweeping", scheduler)

@@ -24,8 +24,10 @@ def _load(context: click.Context, _option: click.Parameter, path: Path | None) -
         if isinstance(each, click.Option)
         and (key := each.opts[0].removeprefix("--").replace("-", "_")) not in COMMAND_LINE_ONLY
     }
-    context.default_map = {}
-    for key, value in open_document(path, defaults.SETTINGS_FORMAT).items():
+    context.default_map, document = {}, open_document(path, defaults.SETTINGS_FORMAT)
+    if not document:
+        raise InputError(f"{path.name} holds no settings. Save it again, or leave out --settings.")
+    for key, value in document.items():
         if key in COMMAND_LINE_ONLY:
             raise InputError(f"{path.name}: {key} can be given only on the command line. Remove it.")
         if key not in by_key:
@@ -41,10 +43,8 @@ def _as_given(option: click.Option, value: Any, folder: Path, context: click.Con
     values, many = value if isinstance(value, list) else [value], option.multiple or option.nargs > 1
     if any(isinstance(each, list | dict) for each in values) or (len(values) != 1 and not many):
         raise click.BadParameter(f"give {'a list of plain values' if many else 'one plain value'}.")
-    texts = [
-        str(folder / text) if option.type is options.PATH or text.endswith(".toml") else text
-        for text in map(str, values)
-    ]
+    is_file = option.type is options.PATH or (option.name == "disease" and str(value).endswith(".toml"))
+    texts = [str(folder / str(each) if is_file else each) for each in values]
     given = texts if many else texts[0]
     option.type_cast_value(context, given)
     return given

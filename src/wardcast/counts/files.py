@@ -90,10 +90,10 @@ def decode(name: str, content: bytes, encoding: str | None = None) -> tuple[str,
     for codec in [known] if known else ["utf-8", "cp1252"]:
         try:
             text = content.decode(codec).lstrip("\ufeff")
-        except LookupError as error:
-            raise InputError(f"--encoding: {quoted(codec)} is unknown. Try utf-8 or cp1252.") from error
         except UnicodeError:
             continue
+        except (LookupError, ValueError) as error:
+            raise InputError(f"--encoding: {quoted(codec)} is unknown. Try utf-8 or cp1252.") from error
         if codec == "cp1252" and not known:
             _refuse_mixed_encodings(name, content)
         if 0 < text.count("\0") < 5:

@@ -6,6 +6,7 @@ fault can still be traced to its cell.
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from wardcast.core.errors import InputError, listed
@@ -89,15 +90,12 @@ def _melted(table: Table, melted: dict[int, tuple[str, str]], key: str) -> Table
     kept = [position for position in range(len(table.headers)) if position not in melted]
     values = list(dict.fromkeys(header for _, header in melted.values()))
     cells = table.body.astype(object)
-    parts = [
-        cells[kept]
-        .set_axis(range(len(kept)), axis=1)
-        .join(pd.DataFrame({len(kept): label, len(kept) + 1 + values.index(header): cells[position]}))
-        for position, (label, header) in melted.items()
-    ]
-    return replace(
-        table, headers=[*(table.headers[each] for each in kept), key, *values], body=as_text(pd.concat(parts))
-    )
+    parts = np.full((len(melted), len(cells), len(kept) + 1 + len(values)), "", object)
+    parts[..., : len(kept)] = cells[kept].to_numpy()
+    for part, (position, (label, header)) in zip(parts, melted.items(), strict=True):
+        part[:, len(kept)], part[:, len(kept) + 1 + values.index(header)] = label, cells[position].to_numpy()
+    body = pd.DataFrame(parts.reshape(-1, parts.shape[-1]), np.tile(cells.index, len(melted)), dtype=object)
+    return replace(table, headers=[*(table.headers[each] for each in kept), key, *values], body=as_text(body))
 
 
 def _dates_down(file: str, table: Table, dates: list[int]) -> Table:

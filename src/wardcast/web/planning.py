@@ -80,7 +80,7 @@ FIELDS = [
         "text",
         _phases,
         "In place of one capacity: the critical-care beds open in each phase, such as 20, 30, 45. "
-        "Adds staff and discharges.",
+        "Count them in “Capacity” too. Adds staff and discharges.",
     ),
     Field("hospital", "Hospital file", "file", hint="Your own stays, staffing and capacities, as TOML."),
     Field(
