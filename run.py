@@ -1,6 +1,7 @@
 """Set up wardcast in .venv, with nothing but Python, and run something in it.
 
 python run.py demo    make the demo's report
+python run.py serve   start the web app
 python run.py test    run the tests (further arguments go to pytest)
 python run.py lint    run ruff, mypy and the check of the import order
 python run.py ...     any other wardcast command
@@ -67,4 +68,7 @@ def main(command: str = "--help", *arguments: str) -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    try:
+        main(*sys.argv[1:])
+    except KeyboardInterrupt:
+        sys.exit(130)
