@@ -5,6 +5,7 @@ Usage: python benchmarks/members.py [--data FOLDER]
 """
 
 import argparse
+import os
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ import pandas as pd
 from accuracy import NAMES, task
 from scipy.special import gammaln
 
+import wardcast
 from wardcast.core.paths import quantiles_of
 from wardcast.counts.reader import read
 from wardcast.forecasting import ensemble, forecaster, members
@@ -125,6 +127,19 @@ def scores(folder: Path, ensembles: dict[str, dict[str, Member]]) -> pd.Series:
     )
 
 
+def later_waves(counts: Path, ensembles: dict[str, dict[str, Member]]) -> None:
+    """England and two regions, with years of daily history, against no change."""
+    # The members are swapped in this process only.
+    os.environ["WARDCAST_CORES"] = "1"
+    for name, chosen in ensembles.items():
+        members.MEMBERS = chosen
+        found = wardcast.backtest(
+            counts, dates=pd.date_range("2021-04-01", "2022-10-15", freq="17D")
+        ).scores()
+        shown = found[["target", "week", "relative_wis", "relative_log_wis", "coverage_90"]]
+        print(f"Later waves, {name}\n{shown.round(2).to_string(index=False)}", flush=True)
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=Path(__file__).parents[2] / "shared/benchmarks")
@@ -140,5 +155,7 @@ if __name__ == "__main__":
         f"with {each.__name__}": shipped | {"candidate": Member(each, 0.25)}
         for each in (turning_wave, mechanistic)
     }
+    compared = {name: variants[name] for name in ("as shipped", "without a seasonal autoregression")}
+    later_waves(data.parent / "reference/seird/counts.csv", compared)
     for name in NAMES:
         print(f"{name}: chosen on / others\n{scores(data / name, variants).to_string()}", flush=True)
