@@ -29,6 +29,7 @@ def examples(run):
     # The UK study's file is not ours to ship, so an invented one stands in.
     interval = {
         "name": "Hard lockdown",
+        "color": "#ccc",
         "timeRange": {"begin": "2020-03-10", "end": "2020-05-01"},
         "transmissionReduction": {"begin": 80, "end": 80},
     }
@@ -69,7 +70,7 @@ def test_the_example_files_run(examples):
     )
     assert flow.summary["deaths"][1] / flow.summary["deaths"][0] == pytest.approx(0.83, abs=0.02)
     plan = wardcast.plan("counts.csv", location="North", capacity=200, population=500_000, disease="d.toml")
-    assert plan.assumptions.set_index("topic").loc["Influenza: admitted share"].tolist() == [
+    assert plan.assumptions.set_index("topic").loc["influenza: admitted share"].tolist() == [
         "North",
         "0.02",
         "your file",

@@ -45,6 +45,7 @@ start = { exposed = 50 }
         ("[parameters]\nmild_days = { low = 5, high = 4 }", [], "parameters.mild_days ends at 4"),
         ('[parameters]\nmild_days = "mild_days + 1"', [], "depends on itself"),
         ("[parameters]\nmild_days = \"__import__('os')\"", [], "cannot read"),
+        ("", ["--start-at", "2,000"], "commas part a list's values"),
         ("populaton = 5", [], 'Did you mean "population"?'),
         (
             '[[flows]]\nfrom = "hospital"\nto = "recoverd"\nrate = 1',

@@ -1,5 +1,6 @@
 """Settings as people type them, on the command line or in a form. `option` names the one being read."""
 
+import re
 from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 from decimal import Decimal, InvalidOperation
@@ -14,6 +15,10 @@ def values_of(text: str, option: str) -> list[Any]:
     """One value, several with commas between, or FIRST:LAST:STEP with both ends included. Dates step in
     days.
     """
+    if re.search(r",0\d\d\b", text):
+        raise InputError(
+            f"{option}: commas part a list's values, so write {quoted(text)} without one in a number."
+        )
     try:
         if ":" not in text:
             return [_plain(_value(part)) for part in text.split(",")]
