@@ -45,7 +45,7 @@ def test_stopping_after_the_peak_loses_no_peak():
         "engine": "branching",
         "runs": 300,
         "dt": 0.5,
-        "settings": {"population": 80_000},
+        "overrides": {"population": 80_000},
     }
     whole = wardcast.simulate("south-east", **ask).runs["peak_beds"]
     assert wardcast.trigger("south-east", capacity=100, **ask).summary["mean_difference_percent"][
@@ -54,7 +54,7 @@ def test_stopping_after_the_peak_loses_no_peak():
 
 
 def test_a_safe_threshold_is_the_highest_and_holds_on_other_random_numbers():
-    ask = {"r0": 1.7, "capacity": 600, "dt": 0.5, "runs": 3000, "settings": {"population": 500_000}}
+    ask = {"r0": 1.7, "capacity": 600, "dt": 0.5, "runs": 3000, "overrides": {"population": 500_000}}
     found = wardcast.trigger("south-east", risk=0.05, **ask).summary.iloc[0]
     assert (
         found["breach_probability"]

@@ -11,6 +11,10 @@ from wardcast.forecasting.stay_change import stay_change_words
 from wardcast.forecasting.stay_fit import STATED_STAY_DOUBT
 
 STAY_SOURCE = "Leclerc et al. 2021, UK COVID-19 stays"
+ALONE = (
+    " One location’s counts cannot tell a wave from a local outbreak. In tests, that left the chance of "
+    "running out up to 12 points too low, so add neighbouring hospitals to the file if you can."
+)
 
 
 @dataclass(frozen=True)
@@ -33,7 +37,8 @@ def assumptions_of(forecast: Forecast, outlooks: dict[str, Outlook], seed: int) 
     found += [
         Assumption(
             "Trend",
-            f"A weighted mean of {words.joined(forecast.members)}, with ranges set by their past errors.",
+            f"A weighted mean of {words.joined(forecast.members)}, with ranges set by their past errors."
+            + ALONE * (others == 0),
             "your counts" + f", with {words.counted(others, 'other location')} in the file" * (others > 0),
         ),
         Assumption(
