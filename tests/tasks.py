@@ -13,6 +13,8 @@ def shared(first_process, folder, fault, item):
         joined.touch()
         if fault == "die":
             os._exit(1)
+        if fault == "hang":
+            time.sleep(60)
         if fault == "refuse":
             raise InputError("refused elsewhere")
     for _ in range(1200):

@@ -13,6 +13,7 @@ from pathlib import Path
 
 import loky
 import pandas as pd
+import psutil
 import pytest
 import tasks
 from distributed import Client
@@ -68,6 +69,24 @@ def test_a_task_whose_process_dies_is_done_again(two_cores, tmp_path):
 def test_a_refusal_in_another_process_is_the_jobs_refusal(two_cores, tmp_path):
     with pytest.raises(wardcast.InputError, match="refused elsewhere"):
         workers.spread(partial(tasks.shared, os.getpid(), tmp_path, "refuse"), range(4), "")
+
+
+def test_no_process_outlives_a_job_that_is_killed(tmp_path):
+    code = (
+        "import functools, os, pathlib, sys, tasks; from wardcast.core.workers import spread; "
+        "spread(functools.partial(tasks.shared, os.getpid(), pathlib.Path(sys.argv[1]), 'hang'), "
+        "range(4), '')"
+    )
+    environment = os.environ | {"WARDCAST_CORES": "2"}
+    job = psutil.Popen([sys.executable, "-c", code, tmp_path], cwd=Path(__file__).parent, env=environment)
+    for _ in range(1200):
+        time.sleep(0.05 * (not (tmp_path / "joined").exists()))
+    helpers = job.children(recursive=True)
+    job.kill()
+    job.wait()
+    _, left = psutil.wait_procs(helpers, timeout=10)
+    assert helpers
+    assert [each for each in left if each.status() != psutil.STATUS_ZOMBIE] == []
 
 
 def test_local_cores_give_the_serial_results(serial, two_cores, tmp_path, monkeypatch):

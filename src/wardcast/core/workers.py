@@ -3,6 +3,7 @@
 A task's result may depend on nothing but its arguments, so it is the same wherever it runs.
 """
 
+import os
 import pickle
 import signal
 from collections import deque
@@ -11,6 +12,7 @@ from concurrent.futures import BrokenExecutor, Future
 from contextlib import closing, suppress
 from functools import partial
 from importlib import import_module, metadata
+from multiprocessing import Pipe
 from threading import Event, Lock, Thread
 from typing import Any, TypeVar
 
@@ -54,7 +56,7 @@ def _on_cores(work: "partial[Any]", items: Sequence[Any]) -> Generator[Outcome, 
     """This process starts on the tasks at once. Others join it if the job goes on."""
     waiting, finished, starting = deque(range(len(items))), Event(), Lock()
     futures: list[Future[Outcome]] = [Future() for _ in items]
-    pools = []
+    pools, (lifeline, held_end) = [], Pipe(duplex=False)
 
     def run_next(run: Callable[[Any], Outcome]) -> bool:
         try:
@@ -78,7 +80,7 @@ def _on_cores(work: "partial[Any]", items: Sequence[Any]) -> Generator[Outcome, 
             with starting:
                 if finished.is_set():
                     return
-                pool = ProcessPoolExecutor(1, timeout=60, initializer=_ignore_ctrl_c, env=ONE_CORE)
+                pool = ProcessPoolExecutor(1, initializer=_follow_parent, initargs=(lifeline,), env=ONE_CORE)
                 pools.append(pool)
                 ready = pool.submit(_load, work.func.__module__)
             if ready.exception() is None:
@@ -99,10 +101,20 @@ def _on_cores(work: "partial[Any]", items: Sequence[Any]) -> Generator[Outcome, 
             finished.set()
         for pool in pools:
             pool.shutdown(kill_workers=True)
+        lifeline.close()
+        held_end.close()
 
 
-def _ignore_ctrl_c() -> None:
+def _follow_parent(lifeline: Any) -> None:
+    """Leave Ctrl-C to the parent, and end when it does, however it does, so that no counts outlive it."""
+
+    def wait_for_end() -> None:
+        with suppress(EOFError, OSError):
+            lifeline.recv()
+        os._exit(1)
+
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    Thread(target=wait_for_end, daemon=True).start()
 
 
 def _load(module: str) -> None:
