@@ -26,8 +26,8 @@ from wardcast.report.workbook import workbook
 class Flow:
     """What `flow` returns. With scenarios, each frame gains a column that names them."""
 
-    def __init__(self, study: Study, census: pd.DataFrame, files: list[Path]) -> None:
-        self._study, self._census, self._files = study, census, files
+    def __init__(self, study: Study, census: pd.DataFrame, inputs: list[Path]) -> None:
+        self._study, self._census, self._inputs = study, census, inputs
 
     def _stacked(self, part: Callable[[FlowPaths], pd.DataFrame]) -> pd.DataFrame:
         cases = self._study.cases
@@ -80,7 +80,7 @@ class Flow:
         tables |= {"events": self.events()} if events else {}
         files = {f"{name}.csv": csv_bytes(table) for name, table in tables.items()}
         files["report.html"] = flow_page.flow_page(self._study, self._census).document()
-        write_folder(folder, files, self._files)
+        write_folder(folder, files, self._inputs)
 
     def __str__(self) -> str:
         answer = flow_page.answer_for(self._study)

@@ -149,9 +149,7 @@ def backtest(
 def _replay(
     counts: Counts, locations: list[str], options: ForecastOptions, required: bool, day: pd.Timestamp
 ) -> tuple[list[pd.DataFrame], list[Any]]:
-    """One day's forecasts, and their chances of a breach. A day too early for any is skipped unless
-    `required`.
-    """
+    """One day's forecasts and breach chances. A day too early for any is skipped, unless `required`."""
     forecaster, tables, chances = Forecaster(counts, day, options), [], []
     if required or forecaster.histories.keys() & set(locations):
         for made in map(forecaster.forecast, forecaster.usable(locations)):

@@ -28,9 +28,7 @@ class FieldError(Exception):
 
 @dataclass(frozen=True)
 class Field:
-    """Named after its option on the command line. `kind` is text, decimal, date, lines, select, tick or
-    file.
-    """
+    """Named after its option. `kind` is text, decimal, date, lines, select, tick or file."""
 
     name: str
     label: str

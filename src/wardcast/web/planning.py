@@ -209,7 +209,8 @@ def page(form: Mapping[str, str], uploads: Uploads) -> dict[str, Any]:
 def download(name: str, form: Mapping[str, str], uploads: Uploads) -> HeldFile:
     if name == "settings.zip":
         return command_of(form, uploads).bundle()
-    return HeldFile(name, planned(form, uploads)._files()[name])
+    made = planned(form, uploads)
+    return HeldFile(name, made._page().document() if name == "report.html" else made._files()[name])
 
 
 def comparison(pins: Sequence[tuple[str, Mapping[str, str]]], uploads: Uploads) -> dict[str, Any]:
