@@ -1,3 +1,4 @@
+import io
 import re
 
 import openpyxl
@@ -6,6 +7,7 @@ import pytest
 from simulated import hospital
 
 import wardcast
+from wardcast.report import workbook
 
 HOSTILE = ["</script><script>alert(1)</script>", '=HYPERLINK("x")', "<img src=x onerror=alert(1)>'"]
 
@@ -74,3 +76,14 @@ def test_names_stay_text_in_the_workbook_and_the_csv(many):
     cells = [cell for sheet in openpyxl.load_workbook(many / "plan.xlsx") for row in sheet for cell in row]
     assert {cell.data_type for cell in cells if cell.value in HOSTILE} == {"s"}
     assert f"'{HOSTILE[1]}" in set(pd.read_csv(many / "forecast.csv")["location"])
+
+
+def test_a_table_too_long_for_a_sheet_goes_on_in_the_next(monkeypatch):
+    monkeypatch.setattr(workbook, "MOST_ROWS", 2)
+    content = workbook.workbook({"By date": pd.DataFrame({"day": range(5), "beds": range(10, 15)})})
+    sheets = pd.read_excel(io.BytesIO(content), sheet_name=None, engine="openpyxl")
+    assert {name: rows["Beds"].tolist() for name, rows in sheets.items()} == {
+        "By date": [10, 11],
+        "By date 2": [12, 13],
+        "By date 3": [14],
+    }

@@ -14,9 +14,8 @@ _holder: ContextVar[dict[Message, None] | None] = ContextVar("messages", default
 
 
 def _passes(record: logging.LogRecord) -> bool:
-    held, message = _holder.get(), (record.levelno, record.getMessage())
-    if held is not None:
-        held[message] = None
+    if (held := _holder.get()) is not None:
+        held[record.levelno, record.getMessage()] = None
     return held is None
 
 

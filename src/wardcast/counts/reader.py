@@ -9,7 +9,7 @@ import pandas as pd
 from wardcast.core import words
 from wardcast.core.arrays import Flags, Floats
 from wardcast.core.errors import InputError, listed, quoted
-from wardcast.core.measures import FLOW_MEASURES, MEASURES, label
+from wardcast.core.measures import CENSUS_MEASURES, FLOW_MEASURES, MEASURES, label
 from wardcast.core.outputs import FORMULA_START
 from wardcast.counts import headers as names
 from wardcast.counts.cells import distinct, looked_up, rewritten
@@ -204,7 +204,7 @@ class _Reader:
         if marks := [cell for cell in parsed if cell and UNKNOWN.fullmatch(cell)]:
             self.notes.append(f"In {header}, {listed(marks)} was read as unknown, not as zero.")
         known = {value for value in parsed.values() if value is not None and value >= 0}
-        if name in ("beds", "critical_care_beds") and len(known) == 1 and min(known) >= 5 and len(cells) >= 7:
+        if name in CENSUS_MEASURES and len(known) == 1 and min(known) >= 5 and len(cells) >= 7:
             self.notes.append(
                 f"{header} never changes, so it may be the capacity. It was read as patients in beds: "
                 "if they are in another column, name it with --column."

@@ -28,6 +28,6 @@ def converged(panel: Panel, forecasts: Floats) -> Floats:
     lead = np.maximum(np.minimum(growth, beyond_the_rest(growth)), 0)
     doubt = np.nan_to_num(trend.covariance[origins, :, 1, 1, None], nan=1)
     gap *= np.where(gap > 0, np.exp(-LEADER_EXEMPTION * lead**2 / doubt), 1)
-    # In the smallest counts the filter has already smoothed such gaps away.
+    # A gap in the smallest counts says little.
     gap *= patients / (patients + 2)
     return np.asarray(forecasts + gap * SHARE_CLOSED * np.expm1(-panel.days_ahead / CLOSING_DAYS))
