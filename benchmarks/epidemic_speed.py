@@ -12,8 +12,8 @@ from yardstick import peak_megabytes, seconds, yardstick
 
 import wardcast
 from wardcast.core.streams import Streams
-from wardcast.epidemic.fitting import calibration_for
-from wardcast.epidemic.seird_fit import starting_scenario
+from wardcast.epidemic.inference.fitting import calibration_for
+from wardcast.epidemic.inference.seird_fit import starting_scenario
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -18,7 +18,7 @@ from national import simulated_counts
 from yardstick import peak_megabytes
 
 import wardcast
-from wardcast.forecasting.scoring import weighted_interval_score
+from wardcast.forecasting.evaluation.scoring import weighted_interval_score
 
 LEVELS = np.array([0.05, 0.25, 0.5, 0.75, 0.95])
 

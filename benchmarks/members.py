@@ -16,11 +16,12 @@ from scipy.special import gammaln
 import wardcast
 from wardcast.core.paths import quantiles_of
 from wardcast.counts.reader import read
-from wardcast.forecasting import ensemble, forecaster, members
-from wardcast.forecasting.convergence import converged
-from wardcast.forecasting.members import Member
-from wardcast.forecasting.panel import Panel
-from wardcast.forecasting.scoring import weighted_interval_score
+from wardcast.forecasting import forecaster
+from wardcast.forecasting.evaluation.scoring import weighted_interval_score
+from wardcast.forecasting.growth import ensemble, members
+from wardcast.forecasting.growth.convergence import converged
+from wardcast.forecasting.growth.members import Member
+from wardcast.forecasting.growth.panel import Panel
 
 PARTICLES = 120
 UNCONVERGED = "without convergence"

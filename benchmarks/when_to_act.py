@@ -22,13 +22,13 @@ from wardcast.counts.reader import read
 from wardcast.decide import timing
 from wardcast.decide.capacity import Limits, Supply, given_schedule
 from wardcast.decide.futures import FOLLOWED_DAYS, Futures, Intervention
-from wardcast.decide.triggers import Experiment
-from wardcast.epidemic.assembly import assemble
-from wardcast.epidemic.disease import open_disease
-from wardcast.epidemic.running import RunOptions, batches, plan_job
-from wardcast.epidemic.scenario import Scenario, open_scenario
+from wardcast.epidemic.building.assembly import assemble
+from wardcast.epidemic.declaration.disease import open_disease
+from wardcast.epidemic.declaration.scenario import Scenario, open_scenario
+from wardcast.epidemic.runs.running import RunOptions, batches, plan_job
+from wardcast.epidemic.studies.triggers import Experiment
 from wardcast.forecasting.forecaster import Forecaster, ForecastOptions
-from wardcast.forecasting.reporting import weekday_factors
+from wardcast.forecasting.preparation.reporting import weekday_factors
 
 START = date(2021, 1, 4)
 DAYS = 600

@@ -12,10 +12,10 @@ from epidemics import LOCATIONS, Draws, Hospitals, endemic, hospitals, managed, 
 
 from wardcast.core.arrays import Floats
 from wardcast.core.streams import Streams
-from wardcast.forecasting import learner
-from wardcast.forecasting.features import Series, features
-from wardcast.forecasting.panel import COMPANIONS, filtered
-from wardcast.forecasting.trend import FLOOR
+from wardcast.forecasting.growth import learner
+from wardcast.forecasting.growth.features import Series, features
+from wardcast.forecasting.growth.panel import COMPANIONS, filtered
+from wardcast.forecasting.growth.trend import FLOOR
 
 # The kind of epidemic, its length in days, and the groups simulated in each round.
 MIXES = {

@@ -16,8 +16,8 @@ from wardcast.counts.options import ReadOptions
 from wardcast.counts.reader import read
 from wardcast.counts.sources import Source
 from wardcast.counts.table import Counts
-from wardcast.epidemic.observations import is_weekly
-from wardcast.forecasting.cleaning import clean
+from wardcast.epidemic.inference.observations import is_weekly
+from wardcast.forecasting.preparation.cleaning import clean
 from wardcast.hospital.curves import curve_paths
 from wardcast.hospital.pathway import Pathway
 from wardcast.hospital.runs import Demand, starting_census

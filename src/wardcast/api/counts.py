@@ -6,12 +6,12 @@ import pandas as pd
 
 from wardcast.core.errors import InputError, listed, log
 from wardcast.core.reuse import reused
-from wardcast.counts.dates import DateLike, given_date
-from wardcast.counts.oddities import oddities
+from wardcast.counts.meaning.oddities import oddities
 from wardcast.counts.options import ReadOptions
 from wardcast.counts.reader import read
 from wardcast.counts.sources import Source
 from wardcast.counts.table import Counts
+from wardcast.counts.text.dates import DateLike, given_date
 
 
 def read_counts(counts: Source, *, reading: ReadOptions | None = None) -> pd.DataFrame:

@@ -16,16 +16,17 @@ from wardcast.core.outputs import csv_bytes, write_files, write_folder
 from wardcast.core.workers import spread
 from wardcast.counts.options import ReadOptions
 from wardcast.counts.sources import Source
-from wardcast.decide import comparison
-from wardcast.decide.advice import Advice, advise
-from wardcast.decide.comparison import Sweep
-from wardcast.epidemic import observations, simulation
-from wardcast.epidemic.observations import Observed
-from wardcast.epidemic.running import RunOptions, plan_job
-from wardcast.epidemic.structure import Structure
-from wardcast.epidemic.sweeps import Cell, cells_of
-from wardcast.report import simulation_page, trigger_page
-from wardcast.report.epidemic_charts import errors_table
+from wardcast.epidemic.building.structure import Structure
+from wardcast.epidemic.inference import observations
+from wardcast.epidemic.inference.observations import Observed
+from wardcast.epidemic.runs import simulation
+from wardcast.epidemic.runs.running import RunOptions, plan_job
+from wardcast.epidemic.studies import comparison
+from wardcast.epidemic.studies.advice import Advice, advise
+from wardcast.epidemic.studies.comparison import Sweep
+from wardcast.epidemic.studies.sweeps import Cell, cells_of
+from wardcast.report.epidemic import simulation_page, trigger_page
+from wardcast.report.epidemic.epidemic_charts import errors_table
 from wardcast.report.page import Page
 
 Numbers = float | Iterable[float] | None

@@ -9,17 +9,17 @@ import pandas as pd
 from wardcast.api.counts import one_location
 from wardcast.core import defaults
 from wardcast.core.errors import InputError, log
+from wardcast.core.files import File
 from wardcast.core.measures import CENSUS_OUTPUTS, COUNT_MEASURES
 from wardcast.core.outputs import csv_bytes, write_folder
-from wardcast.counts.dates import DateLike, given_date
-from wardcast.counts.files import File
 from wardcast.counts.options import ReadOptions
 from wardcast.counts.sources import Source
-from wardcast.epidemic import fitting, seird_fit
-from wardcast.epidemic.fitting import Fitted
-from wardcast.epidemic.observations import with_derived_discharges
-from wardcast.epidemic.scenario import Scenario, open_scenario
-from wardcast.report import fit_page
+from wardcast.counts.text.dates import DateLike, given_date
+from wardcast.epidemic.declaration.scenario import Scenario, open_scenario
+from wardcast.epidemic.inference import fitting, seird_fit
+from wardcast.epidemic.inference.fitting import Fitted
+from wardcast.epidemic.inference.observations import with_derived_discharges
+from wardcast.report.epidemic import fit_page
 
 
 class Fit:

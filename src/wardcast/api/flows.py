@@ -11,12 +11,11 @@ from wardcast.core import defaults
 from wardcast.core.errors import InputError, log
 from wardcast.core.outputs import csv_bytes, write_files, write_folder
 from wardcast.core.streams import Streams
-from wardcast.counts.dates import DateLike, given_date
 from wardcast.counts.options import ReadOptions
 from wardcast.counts.sources import Source
-from wardcast.decide import flows
-from wardcast.decide.flows import Study
-from wardcast.hospital import calibration, stay_files
+from wardcast.counts.text.dates import DateLike, given_date
+from wardcast.hospital import calibration, flows, stay_files
+from wardcast.hospital.flows import Study
 from wardcast.hospital.hospital_file import commented_template, open_hospital
 from wardcast.hospital.runs import FlowPaths
 from wardcast.report import flow_page

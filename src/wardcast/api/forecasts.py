@@ -13,16 +13,16 @@ from wardcast.core.errors import InputError, listed, log, quoted, suggestion
 from wardcast.core.measures import FORECAST_MEASURES, label
 from wardcast.core.progress import tracked
 from wardcast.core.workers import spread
-from wardcast.counts.dates import DateLike, given_date
 from wardcast.counts.options import ReadOptions
 from wardcast.counts.sources import Source
 from wardcast.counts.table import Counts
-from wardcast.forecasting.backtest import past_dates
+from wardcast.counts.text.dates import DateLike, given_date
+from wardcast.forecasting.evaluation.backtest import past_dates
+from wardcast.forecasting.evaluation.reliability import reliability, stated_chances
+from wardcast.forecasting.evaluation.saved import read_forecasts
+from wardcast.forecasting.evaluation.scoring import score, summarise
 from wardcast.forecasting.forecaster import RUNS, Forecast, Forecaster, ForecastOptions
 from wardcast.forecasting.hubverse import hub_rows
-from wardcast.forecasting.reliability import reliability, stated_chances
-from wardcast.forecasting.saved import read_forecasts
-from wardcast.forecasting.scoring import score, summarise
 
 
 def forecast(

@@ -9,25 +9,25 @@ import pandas as pd
 from wardcast.api.counts import select
 from wardcast.core import defaults
 from wardcast.core.errors import InputError
+from wardcast.core.files import File
 from wardcast.core.outputs import csv_bytes, write_folder
-from wardcast.counts.dates import DateLike
 from wardcast.counts.demo import simulated_counts
-from wardcast.counts.files import File
 from wardcast.counts.options import ReadOptions
 from wardcast.counts.sources import Source
+from wardcast.counts.text.dates import DateLike
 from wardcast.decide import tables
 from wardcast.decide.capacity import Schedule, given_schedule
 from wardcast.decide.futures import Intervention
 from wardcast.decide.plan import PlanRequest, Plans, make_plans
 from wardcast.decide.policies import Costs
 from wardcast.decide.timing import TimingRequest
-from wardcast.epidemic.disease import open_disease
+from wardcast.epidemic.declaration.disease import open_disease
 from wardcast.forecasting.forecaster import ForecastOptions
 from wardcast.hospital.hospital_file import open_hospital
-from wardcast.report.answer import answer_for
 from wardcast.report.page import Page
-from wardcast.report.plan_files import plan_files
-from wardcast.report.plan_page import overview_answer, plan_page
+from wardcast.report.plan.answer import answer_for
+from wardcast.report.plan.plan_files import plan_files
+from wardcast.report.plan.plan_page import overview_answer, plan_page
 
 DEMO_FILE, DEMO_HOSPITAL = "demo-counts.csv", "demo-hospital.toml"
 DEMO_POPULATION, DEMO_COSTS = 600_000, (500, 2000, 150_000)

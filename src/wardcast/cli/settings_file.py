@@ -16,7 +16,7 @@ COMMAND_LINE_ONLY = ("out", "save_as", "scheduler", "json", "settings", "help")
 def _load(context: click.Context, _option: click.Parameter, path: Path | None) -> None:
     if path is None:
         return
-    from wardcast.counts.files import open_document
+    from wardcast.core.files import open_document
 
     by_key = {
         key: each

@@ -1,7 +1,8 @@
 """The one error that users see, the log for warnings, and help in wording both."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 log = logging.getLogger("wardcast")
@@ -9,6 +10,29 @@ log = logging.getLogger("wardcast")
 
 class InputError(ValueError):
     """A fault in the user's input. The message names the file, the place and the remedy."""
+
+    def __init__(self, *message: object, setting: str | None = None) -> None:
+        """`setting` is the key, as in a settings file, of what the user should change.
+
+        A form shows the message beside that field. One column's choice is "column.beds", for example.
+        """
+        super().__init__(*message)
+        self._setting = setting
+
+
+def setting_at_fault(error: InputError) -> str | None:
+    """Not an attribute, since InputError is public and the keys are not promised."""
+    return error._setting
+
+
+@contextmanager
+def about(setting: str) -> Iterator[None]:
+    """Any fault raised inside is about this setting, unless it names its own."""
+    try:
+        yield
+    except InputError as error:
+        error._setting = error._setting or setting
+        raise
 
 
 def quoted(text: object, limit: int = 60) -> str:

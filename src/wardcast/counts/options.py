@@ -71,7 +71,7 @@ class ReadOptions:
 
     @classmethod
     def load(cls, path: str | Path) -> "ReadOptions":
-        from wardcast.counts.files import open_document
+        from wardcast.core.files import open_document
 
         name, document = Path(path).name, open_document(Path(path), FORMAT)
         kinds = (

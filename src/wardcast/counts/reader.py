@@ -9,20 +9,20 @@ import pandas as pd
 from wardcast.core import words
 from wardcast.core.arrays import Flags, Floats
 from wardcast.core.errors import InputError, listed, quoted
+from wardcast.core.files import path_of
+from wardcast.core.limits import LONGEST_GAP_YEARS, LONGEST_SPAN_YEARS
 from wardcast.core.measures import CENSUS_MEASURES, FLOW_MEASURES, MEASURES, label
 from wardcast.core.outputs import FORMULA_START
-from wardcast.counts import headers as names
-from wardcast.counts.cells import distinct, looked_up, rewritten
-from wardcast.counts.dates import parse_dates, stray_date
-from wardcast.counts.files import path_of
-from wardcast.counts.layout import Layout, find_table
-from wardcast.counts.limits import LONGEST_GAP_YEARS, LONGEST_SPAN_YEARS
-from wardcast.counts.numbers import UNKNOWN, parse_numbers
+from wardcast.counts.layouts.layout import Layout, find_table
+from wardcast.counts.layouts.strata import resolve_strata
+from wardcast.counts.meaning import headers as names
+from wardcast.counts.meaning.running_totals import differenced, looks_running, never_falls
 from wardcast.counts.options import ReadOptions
-from wardcast.counts.running_totals import differenced, looks_running, never_falls
 from wardcast.counts.sources import Source, read_compact_grids
-from wardcast.counts.strata import resolve_strata
 from wardcast.counts.table import Counts, Fault
+from wardcast.counts.text.cells import distinct, looked_up, rewritten
+from wardcast.counts.text.dates import parse_dates, stray_date
+from wardcast.counts.text.numbers import UNKNOWN, parse_numbers
 
 ONLY_LOCATION = "All"
 LARGEST_COUNT = 100_000_000

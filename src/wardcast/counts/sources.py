@@ -13,9 +13,9 @@ import pandas as pd
 from python_calamine import CalamineError, CalamineWorkbook
 
 from wardcast.core.errors import InputError, quoted
-from wardcast.counts.cells import Grid, as_text
-from wardcast.counts.files import STANDARD_INPUT, File, decode, file_of, read_bytes
-from wardcast.counts.limits import LIMITS, check_size
+from wardcast.core.files import STANDARD_INPUT, File, decode, file_of, read_bytes
+from wardcast.core.limits import LIMITS, check_size
+from wardcast.counts.text.cells import Grid, as_text
 
 Source = str | File | pd.DataFrame
 

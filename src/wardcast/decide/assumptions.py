@@ -6,9 +6,9 @@ from wardcast.core import words
 from wardcast.decide.futures import Intervention
 from wardcast.decide.outlook import Outlook
 from wardcast.decide.timing import TimingRequest
+from wardcast.forecasting.beds.stay_change import stay_change_words
+from wardcast.forecasting.beds.stay_fit import STATED_STAY_DOUBT
 from wardcast.forecasting.forecaster import RUNS, Forecast
-from wardcast.forecasting.stay_change import stay_change_words
-from wardcast.forecasting.stay_fit import STATED_STAY_DOUBT
 
 STAY_SOURCE = "Leclerc et al. 2021, UK COVID-19 stays"
 ALONE = (

@@ -11,7 +11,7 @@ import pandas as pd
 from wardcast.core import words
 from wardcast.core.errors import InputError, quoted
 from wardcast.core.measures import label
-from wardcast.counts.dates import DateLike, given_date
+from wardcast.counts.text.dates import DateLike, given_date
 
 # One number, or a number from each date on. The key None stands for "until the first date".
 Schedule = float | Mapping[DateLike | None, float] | pd.Series

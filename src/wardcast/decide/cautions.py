@@ -6,9 +6,9 @@ from wardcast.core import words
 from wardcast.core.measures import label
 from wardcast.decide.capacity import FROM_THE_START, Limits
 from wardcast.decide.outlook import Outlook
-from wardcast.forecasting.backtest import TrackRecord
-from wardcast.forecasting.calibration import DAYS_CALIBRATED
+from wardcast.forecasting.evaluation.backtest import TrackRecord
 from wardcast.forecasting.forecaster import Forecast
+from wardcast.forecasting.growth.calibration import DAYS_CALIBRATED
 
 WHOLE_HOSPITAL_RATIO = 2.0
 SHORT_HISTORY_DAYS = 28

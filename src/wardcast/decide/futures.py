@@ -12,11 +12,11 @@ from wardcast.core import defaults
 from wardcast.core.arrays import Floats
 from wardcast.core.errors import InputError
 from wardcast.core.streams import Streams
-from wardcast.epidemic.assembly import assemble
+from wardcast.epidemic.building.assembly import assemble
 from wardcast.epidemic.engines import system as columns
 from wardcast.epidemic.engines.system import Results
-from wardcast.epidemic.running import RunOptions, batches, plan_job
-from wardcast.epidemic.tracking import MEMBERS, TRANSMISSION_DRIFT, Tracker
+from wardcast.epidemic.inference.tracking import MEMBERS, TRANSMISSION_DRIFT, Tracker
+from wardcast.epidemic.runs.running import RunOptions, batches, plan_job
 
 FOLLOWED_DAYS = 365
 # Transmission goes on drifting for this long, in weekly steps, and then holds.

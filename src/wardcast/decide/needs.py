@@ -11,9 +11,9 @@ from wardcast.core.measures import CENSUS_OUTPUTS
 from wardcast.core.reuse import reused
 from wardcast.core.streams import Streams
 from wardcast.decide.capacity import FROM_THE_START, Supply
-from wardcast.decide.flows import BASE, Study
 from wardcast.forecasting.forecaster import Forecast
 from wardcast.hospital import calibration, inputs
+from wardcast.hospital.flows import BASE, Study
 from wardcast.hospital.pathway import Pathway
 from wardcast.hospital.runs import Demand, Runner, starting_census
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from wardcast.decide.breach import SAFETY_LEVELS, Breach, breach_of, chance_still_rising, safe_amounts
+from wardcast.core.breach import SAFETY_LEVELS, Breach, breach_of, chance_still_rising, safe_amounts
 from wardcast.decide.capacity import Limits
 from wardcast.forecasting.forecaster import Forecast
 

@@ -13,13 +13,13 @@ from wardcast.counts.table import Counts
 from wardcast.decide.assumptions import Assumption, assumptions_of, timing_assumptions
 from wardcast.decide.capacity import Limits, Supply, find_supply
 from wardcast.decide.cautions import capacity_cautions, evidence_cautions
-from wardcast.decide.flows import Study
 from wardcast.decide.needs import check_agreement, needs_of, stated_beds
 from wardcast.decide.outlook import Outlook
 from wardcast.decide.timing import Timing, TimingRequest, time_to_act
-from wardcast.forecasting.backtest import TrackRecord, track_records
+from wardcast.forecasting.beds.stay_change import with_stays_changed
+from wardcast.forecasting.evaluation.backtest import TrackRecord, track_records
 from wardcast.forecasting.forecaster import Forecast, Forecaster, ForecastOptions
-from wardcast.forecasting.stay_change import with_stays_changed
+from wardcast.hospital.flows import Study
 from wardcast.hospital.hospital_file import Hospital
 
 # The order in which planners ask about them.

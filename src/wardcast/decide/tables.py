@@ -5,11 +5,11 @@ from dataclasses import asdict
 
 import pandas as pd
 
-from wardcast.decide import flows
-from wardcast.decide.breach import SAFETY_LEVELS
+from wardcast.core.breach import SAFETY_LEVELS
 from wardcast.decide.outlook import Outlook
 from wardcast.decide.plan import LocationPlan, Plans
 from wardcast.decide.timing import Timing
+from wardcast.hospital import flows
 
 PREFIXES = {"beds": "", "critical_care_beds": "critical_care_"}
 DAILY_LEVELS = {"low_90": 0.05, "low_50": 0.25, "median": 0.5, "high_50": 0.75, "high_90": 0.95}

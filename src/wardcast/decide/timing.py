@@ -17,12 +17,12 @@ from wardcast.core.streams import Streams
 from wardcast.decide.capacity import Limits
 from wardcast.decide.futures import FOLLOWED_DAYS, Futures, Intervention
 from wardcast.decide.policies import Costs, search_policies
-from wardcast.decide.triggers import last_safe
-from wardcast.epidemic.disease import Disease
+from wardcast.epidemic.declaration.disease import Disease
 from wardcast.epidemic.engines.system import START, START_AT
-from wardcast.epidemic.tracking import Tracker
+from wardcast.epidemic.inference.tracking import Tracker
+from wardcast.epidemic.studies.triggers import last_safe
 from wardcast.forecasting.forecaster import Forecast
-from wardcast.forecasting.reporting import weekday_factors
+from wardcast.forecasting.preparation.reporting import weekday_factors
 
 DECISION_DAYS = 28
 NEAR_DAYS = 42

@@ -14,15 +14,15 @@ from wardcast.core.measures import CENSUS_MEASURES, FORECAST_MEASURES
 from wardcast.core.paths import QUANTILE_LEVELS, Paths, quantiles_of
 from wardcast.core.streams import Streams
 from wardcast.counts.table import Counts
-from wardcast.forecasting.calibration import DAYS_CALIBRATED
-from wardcast.forecasting.census import CensusModel, stated_stay_paths
-from wardcast.forecasting.cleaning import Note
-from wardcast.forecasting.ensemble import Ensemble
-from wardcast.forecasting.features import Series
-from wardcast.forecasting.history import History, histories_as_of, sharing_a_calendar
-from wardcast.forecasting.members import members_for
-from wardcast.forecasting.panel import COMPANIONS, MOST_ORIGINS, Panel, series_of
-from wardcast.forecasting.stay_fit import Stay, stated_stay
+from wardcast.forecasting.beds.census import CensusModel, stated_stay_paths
+from wardcast.forecasting.beds.stay_fit import Stay, stated_stay
+from wardcast.forecasting.growth.calibration import DAYS_CALIBRATED
+from wardcast.forecasting.growth.ensemble import Ensemble
+from wardcast.forecasting.growth.features import Series
+from wardcast.forecasting.growth.members import members_for
+from wardcast.forecasting.growth.panel import COMPANIONS, MOST_ORIGINS, Panel, series_of
+from wardcast.forecasting.preparation.cleaning import Note
+from wardcast.forecasting.preparation.history import History, histories_as_of, sharing_a_calendar
 
 RUNS = 2000
 

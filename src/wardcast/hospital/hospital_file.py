@@ -7,7 +7,7 @@ from typing import Any
 
 from wardcast.core.documents import Document
 from wardcast.core.errors import InputError, log, quoted
-from wardcast.counts.files import File, file_of, open_document, path_of
+from wardcast.core.files import File, file_of, open_document, path_of
 from wardcast.counts.options import ReadOptions
 from wardcast.hospital.inputs import check, resolve
 from wardcast.hospital.pathway import Pathway, compile_pathway

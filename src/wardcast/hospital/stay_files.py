@@ -11,11 +11,11 @@ import pandas as pd
 
 from wardcast.core.arrays import Flags, Floats
 from wardcast.core.errors import InputError, log, quoted, suggestion
-from wardcast.counts.cells import Grid
-from wardcast.counts.dates import parse_dates
-from wardcast.counts.numbers import parse_numbers
 from wardcast.counts.options import ReadOptions
 from wardcast.counts.sources import Source, read_grids
+from wardcast.counts.text.cells import Grid
+from wardcast.counts.text.dates import parse_dates
+from wardcast.counts.text.numbers import parse_numbers
 
 HEADERS = {
     "days": r"days|(length of stay|los|stay|duration)( days)?",

@@ -10,7 +10,7 @@ import pandas as pd
 
 from wardcast.core.documents import check_format, parse_toml
 from wardcast.core.errors import InputError, quoted, suggestion
-from wardcast.counts.files import decode, read_bytes
+from wardcast.core.files import decode, read_bytes
 from wardcast.counts.sources import WORKBOOK_STARTS, read_grids
 
 FORMAT = 1

@@ -5,12 +5,11 @@ import pandas as pd
 
 from wardcast.core import words
 from wardcast.core.paths import quantiles_of
-from wardcast.decide import flows
-from wardcast.decide.flows import Study
-from wardcast.hospital import inputs
+from wardcast.hospital import flows, inputs
+from wardcast.hospital.flows import Study
 from wardcast.report.charts import BLUE, VERMILION, Chart
-from wardcast.report.diagram import diagram_of
-from wardcast.report.epidemic_charts import figure, lines_section, series_table
+from wardcast.report.epidemic.diagram import diagram_of
+from wardcast.report.epidemic.epidemic_charts import figure, lines_section, series_table
 from wardcast.report.page import Answer, Figure, Page, Section, Table
 
 STAFF = ("ward_nurses", "critical_care_nurses", "consultants")

@@ -12,7 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from wardcast.core import words
 from wardcast.report.charts import Chart
-from wardcast.report.diagram import Diagram
+from wardcast.report.epidemic.diagram import Diagram
 
 
 @dataclass(frozen=True)

@@ -17,9 +17,9 @@ from starlette.routing import Route
 
 from wardcast.core.documents import Strict
 from wardcast.core.errors import InputError
+from wardcast.core.files import HeldFile
 from wardcast.core.messages import held_messages
 from wardcast.core.reuse import Store
-from wardcast.counts.files import HeldFile
 from wardcast.web import epidemics, planning, reading, uploads
 from wardcast.web.fields import Field, FieldError
 from wardcast.web.guard import LocalOnly

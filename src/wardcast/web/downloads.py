@@ -9,7 +9,7 @@ from typing import Any
 import tomli_w
 
 from wardcast.core import defaults
-from wardcast.counts.files import HeldFile
+from wardcast.core.files import HeldFile
 
 SETTINGS = "settings.toml"
 

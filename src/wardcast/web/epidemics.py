@@ -9,13 +9,13 @@ from typing import Any
 from wardcast.api.epidemics import Simulation, simulate
 from wardcast.core import typed
 from wardcast.core.errors import InputError
+from wardcast.core.files import HeldFile
 from wardcast.core.messages import held_messages
 from wardcast.core.reuse import reused
-from wardcast.counts.files import HeldFile
-from wardcast.epidemic.running import MOST_RUNS
-from wardcast.epidemic.scenario import built_in
-from wardcast.epidemic.schema import LONGEST_RUN_DAYS
-from wardcast.report import simulation_page
+from wardcast.epidemic.declaration.scenario import built_in
+from wardcast.epidemic.declaration.schema import LONGEST_RUN_DAYS
+from wardcast.epidemic.runs.running import MOST_RUNS
+from wardcast.report.epidemic import simulation_page
 from wardcast.web.downloads import Command, zipped
 from wardcast.web.fields import (
     SEED,

@@ -11,15 +11,15 @@ from wardcast.api.plans import DEMO_FILE, DEMO_POPULATION, Plan, plan
 from wardcast.core import defaults, typed
 from wardcast.core.documents import with_value
 from wardcast.core.errors import InputError, quoted
+from wardcast.core.files import HeldFile, open_document
 from wardcast.core.measures import CAPACITY_MEASURES
 from wardcast.core.outputs import csv_bytes
 from wardcast.core.progress import tracked
 from wardcast.core.reuse import reused
 from wardcast.counts.demo import simulated_counts
-from wardcast.counts.files import HeldFile, open_document
-from wardcast.epidemic.scenario import built_in
+from wardcast.epidemic.declaration.scenario import built_in
 from wardcast.hospital import hospital_file
-from wardcast.report.comparison_page import comparison_page
+from wardcast.report.plan.comparison_page import comparison_page
 from wardcast.web import reading
 from wardcast.web.downloads import Command
 from wardcast.web.fields import (

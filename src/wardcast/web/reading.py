@@ -7,11 +7,11 @@ import pandas as pd
 
 from wardcast.core import typed, words
 from wardcast.core.errors import InputError, quoted
+from wardcast.core.files import HeldFile
 from wardcast.core.measures import FORECAST_MEASURES, label
 from wardcast.core.reuse import reused
-from wardcast.counts.files import HeldFile
-from wardcast.counts.layout import headers_in
-from wardcast.counts.oddities import oddities
+from wardcast.counts.layouts.layout import headers_in
+from wardcast.counts.meaning.oddities import oddities
 from wardcast.counts.options import COLUMN_NAMES, ReadOptions
 from wardcast.counts.reader import read
 from wardcast.counts.sources import read_compact_grids

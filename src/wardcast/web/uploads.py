@@ -7,7 +7,7 @@ from collections import OrderedDict
 from threading import Lock
 
 from wardcast.core.errors import InputError
-from wardcast.counts.files import HeldFile
+from wardcast.core.files import HeldFile
 
 LARGEST_BYTES = 50_000_000
 MOST_BYTES_HELD = 500_000_000

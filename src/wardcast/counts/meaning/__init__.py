@@ -1,0 +1,1 @@
+"""What each column counts, from its header and its values."""

@@ -1,0 +1,1 @@
+"""Single cells: text, dates and numbers as people write them."""

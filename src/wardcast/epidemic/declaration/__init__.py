@@ -1,0 +1,1 @@
+"""Scenario and disease files: what they may hold, and opening them."""

@@ -1,0 +1,170 @@
+"""Scenarios: opening, changing and saving them."""
+
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from wardcast.core.documents import Document, check_format, leaves, parse_toml, validated, with_value
+from wardcast.core.errors import InputError, listed, log, quoted, suggestion
+from wardcast.core.files import File, file_of, path_of, read_text
+from wardcast.epidemic.declaration.app_files import from_app_file
+from wardcast.epidemic.declaration.references import check_parameters_are_used, check_references
+from wardcast.epidemic.declaration.schema import FORMAT, Declaration
+
+INTERVENTION = "intervention"
+# Setting one of a pair takes the other's place.
+RIVAL_KEYS = {"effect": "r0", "r0": "effect", "days": "end", "end": "days"}
+
+
+@cache
+def built_in(kind: str) -> dict[str, Document]:
+    """The models or the scenarios that come with the package, by name."""
+    files = sorted((resources.files("wardcast.epidemic") / kind).iterdir(), key=lambda file: file.name)
+    return {file.name.removesuffix(".toml"): parse_toml(file.name, file.read_text("utf-8")) for file in files}
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """`document` is what the user wrote. `source` names it in messages."""
+
+    source: str
+    document: Document
+    path: Path | None = None
+
+    @cached_property
+    def merged(self) -> Document:
+        """The named model's declaration, extended by the document."""
+        models, name = built_in("models"), self.document.get("model")
+        if name is not None and str(name) not in models:
+            raise InputError(
+                f"{self.source}: model {quoted(name)} is unknown. {suggestion(str(name), models)}"
+            )
+        return {"name": Path(self.source).stem} | _extended(models.get(str(name), {}), self.document)
+
+    @cached_property
+    def declaration(self) -> Declaration:
+        declaration = validated(Declaration, self.merged, self.source)
+        check_references(declaration, self.source)
+        return declaration
+
+    def full_path(self, path: str) -> str:
+        """A parameter may go by its name alone, and a measure without "measures."."""
+        top, measures = path.split(".")[0], [each.name for each in self.declaration.measures]
+        if top in Declaration.model_fields:
+            return path
+        if any(path.startswith(f"{name}.") for name in measures):
+            return f"measures.{path}"
+        if top in self.declaration.parameters:
+            return f"parameters.{path}"
+        known = [each.removeprefix("parameters.").removeprefix("measures.") for each in leaves(self.merged)]
+        raise InputError(f"{self.source} has no number called {quoted(path)}. {suggestion(path, known)}")
+
+    def with_setting(self, path: str, value: Any) -> "Scenario":
+        """A copy with one value changed. A number that is set is no longer uncertain."""
+        path, document = self.full_path(path), self.document
+        top, _, rest = path.partition(".")
+        if top == "parameters" and rest.split(".")[0] not in self.declaration.parameters:
+            raise InputError(
+                f"{self.source} has no parameter {quoted(rest)}. "
+                f"{suggestion(rest, self.declaration.parameters)}"
+            )
+        if top in ("flows", "parameters"):
+            document = document | {top: self.merged.get(top, {})}
+        if path == "population" and self.declaration.compartments[0] in self.declaration.start:
+            log.warning(
+                "%s fixes who is susceptible at the start, so any extra people are taken as immune.",
+                self.source,
+            )
+        holder, _, key = path.rpartition(".")
+        if top == "measures" and key in RIVAL_KEYS and value is not None:
+            document = with_value(document, f"{holder}.{RIVAL_KEYS[key]}", None)
+        if (uncertainty := self.declaration.uncertainty) and path in uncertainty.numbers:
+            kept = [index for index, name in enumerate(uncertainty.numbers) if name != path]
+            numbers = [uncertainty.numbers[index] for index in kept]
+            ratios = [[row[index] for index in kept] for row in uncertainty.ratios]
+            document = document | {"uncertainty": {"numbers": numbers, "ratios": ratios}}
+        return replace(self, document=with_value(document, path, value))
+
+    def with_r0(self, r0: Any) -> "Scenario":
+        """A fresh epidemic, where the scenario says how one starts. Otherwise only R0 changes."""
+        scenario = self.with_setting("r0", r0)
+        if not (fresh := self.declaration.fresh_start):
+            return scenario
+        kept = {key: value for key, value in scenario.document.items() if key not in ("changes", "days")}
+        return replace(scenario, document=kept | {"start": fresh})
+
+    def with_intervention(self, **keys: Any) -> "Scenario":
+        """Set keys of the measure that thresholds apply to, adding one if an effect is given."""
+        keys = {key: value for key, value in keys.items() if value is not None}
+        if not keys:
+            return self
+        if (name := self.intervention(required="effect" not in keys)) is None:
+            added = [*self.document.get("measures", []), {"name": INTERVENTION, **keys}]
+            return replace(self, document=self.document | {"measures": added})
+        # All at once, since one threshold may be invalid until the other is set.
+        scenario = (
+            self.with_setting(f"measures.{name}.effect", keys.pop("effect")) if "effect" in keys else self
+        )
+        document = scenario.document
+        for key, value in keys.items():
+            document = with_value(document, f"measures.{name}.{key}", value)
+        return replace(scenario, document=document)
+
+    def intervention(self, required: bool = True) -> str | None:
+        """The name of the one measure that has no start date."""
+        names = [each.name for each in self.declaration.measures if each.start is None]
+        if len(names) > 1 and INTERVENTION not in names:
+            raise InputError(
+                f"{self.source}: any of {listed(names)} could be meant. "
+                f"Name one of them {quoted(INTERVENTION)}."
+            )
+        if required and not names:
+            raise InputError(
+                f"{self.source} has no measure for a threshold to start. Give one with --effect LOW:HIGH."
+            )
+        return INTERVENTION if INTERVENTION in names else next(iter(names), None)
+
+    def toml(self) -> bytes:
+        return tomli_w.dumps({"format": FORMAT} | self.document).encode()
+
+
+def open_scenario(source: str | File) -> Scenario:
+    scenarios, file, path = built_in("scenarios"), file_of(source), path_of(source)
+    if isinstance(source, str) and source in scenarios and not Path(source).is_file():
+        return Scenario(source, scenarios[source])
+    if path and not path.exists() and not path.suffix:
+        raise InputError(
+            f"{quoted(source)} is neither a file nor a built-in scenario. "
+            f"{suggestion(str(source), scenarios)}"
+        )
+    text = read_text(file)
+    if text.lstrip().startswith("{") or file.name.lower().endswith(".json"):
+        return Scenario(file.name, from_app_file(file.name, text), path)
+    document = parse_toml(file.name, text)
+    check_format(file.name, document, FORMAT)
+    scenario = Scenario(file.name, document, path)
+    usual = built_in("models").get(str(scenario.declaration.model), {}).get("parameters", {})
+    check_parameters_are_used(scenario.declaration, set(usual), file.name)
+    return scenario
+
+
+def _extended(model: Document, document: Document) -> Document:
+    """Tables merge by key and lists grow. A flow between the same two compartments replaces the model's."""
+    merged = model | document
+    for key in model.keys() & document.keys():
+        ours, theirs = model[key], document[key]
+        if type(ours) is not type(theirs) or key in ("start", "groups"):
+            continue
+        if key == "flows" and all(isinstance(each, dict) for each in theirs):
+            replaced = [(each.get("from"), each.get("to")) for each in theirs]
+            # The user's come first, so that messages count them as the file does.
+            merged[key] = theirs + [each for each in ours if (each["from"], each["to"]) not in replaced]
+        elif key == "compartments":
+            merged[key] = ours + [each for each in theirs if each not in ours]
+        elif isinstance(ours, dict):
+            merged[key] = ours | theirs
+    return merged

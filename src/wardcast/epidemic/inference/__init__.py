@@ -1,0 +1,1 @@
+"""Learning a model's numbers and today's state from counts."""

@@ -1,0 +1,1 @@
+"""Running a built model many times, and reducing the runs."""

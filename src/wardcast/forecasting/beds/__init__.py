@@ -1,0 +1,1 @@
+"""From a disease's admissions to the beds that its patients fill."""

@@ -1,0 +1,1 @@
+"""The ensemble that says how a disease's counts will grow or fall."""

@@ -1,0 +1,1 @@
+"""From the tidy table to regular series, mended of reporting faults."""

@@ -1,0 +1,28 @@
+"""The files that a plan is saved as."""
+
+import pandas as pd
+
+from wardcast.core.outputs import csv_bytes
+from wardcast.decide import tables
+from wardcast.decide.plan import Plans
+from wardcast.report.plan.answer import answer_for
+from wardcast.report.plan.plan_page import plan_page
+from wardcast.report.workbook import workbook
+
+
+def plan_files(plans: Plans, banner: str = "") -> dict[str, bytes]:
+    answers = [(plan.location, answer_for(plan).text()) for plan in plans.locations]
+    sheets = {
+        "Answer": pd.DataFrame([("Note", banner)] * bool(banner) + answers, columns=["location", "answer"]),
+        "Summary": tables.summary(plans).dropna(axis=1, how="all"),
+        "By date": tables.daily(plans).dropna(axis=1, how="all"),
+        **{name.capitalize(): table for name, table in tables.extras(plans).items()},
+        "Track record": tables.track_record(plans),
+        "Assumptions": tables.assumptions(plans),
+        "Notes": tables.notes(plans),
+    }
+    return {
+        "report.html": plan_page(plans, banner).document(),
+        "plan.xlsx": workbook(sheets),
+        "forecast.csv": csv_bytes(tables.forecast(plans)),
+    }

@@ -1,0 +1,187 @@
+"""Work shared among processes, or on a real Dask cluster on loopback, against a serial run."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+import threading
+import time
+from contextlib import ExitStack, closing
+from functools import partial
+from pathlib import Path
+
+import loky
+import pandas as pd
+import psutil
+import pytest
+import tasks
+from distributed import Client
+from pandas.testing import assert_frame_equal
+from simulated import hospital, saved
+
+import wardcast
+from wardcast.core import progress, workers
+from wardcast.core.messages import held_messages
+
+COUNTS = pd.concat(
+    [hospital(4 + number, days=56, location=f"H{number}", seed=number) for number in range(12)]
+)
+
+
+def everything(folder, **where):
+    """A backtest, a plan for many locations and both kinds of sweep."""
+    wardcast.plan(COUNTS, capacity=90, horizon=7, **where).save(folder)
+    sweep = {"r0": [1.3, 1.5, 1.7, 1.9], "runs": 100, "dt": 0.25, **where}
+    return [
+        wardcast.backtest(COUNTS, horizon=7, target="beds", **where).forecasts,
+        wardcast.simulate("south-east", engine="branching", days=50, **sweep).daily,
+        wardcast.trigger("south-east", capacity=9000, start_at=4000, **sweep).summary,
+        pd.DataFrame({file.name: [file.read_bytes()] for file in sorted(folder.iterdir())}),
+    ]
+
+
+@pytest.fixture(scope="module")
+def serial(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("WARDCAST_CORES", "1")
+        return everything(tmp_path_factory.mktemp("serial"))
+
+
+@pytest.fixture
+def two_cores(monkeypatch):
+    monkeypatch.setenv("WARDCAST_CORES", "2")
+    monkeypatch.setattr(workers, "SECONDS_ALONE", 0)
+
+
+def test_another_process_joins_in_and_results_and_warnings_keep_their_order(two_cores, tmp_path, caplog):
+    found = workers.spread(partial(tasks.shared, os.getpid(), tmp_path, None), range(5), "")
+    assert [item for item, _ in found] == list(range(5))
+    assert len({process for _, process in found}) == 2
+    assert caplog.messages == [f"item {item}" for item in range(5)]
+
+
+def test_a_task_whose_process_dies_is_done_again(two_cores, tmp_path):
+    found = workers.spread(partial(tasks.shared, os.getpid(), tmp_path, "die"), range(4), "")
+    assert found == [(item, os.getpid()) for item in range(4)]
+
+
+def test_a_refusal_in_another_process_is_the_jobs_refusal(two_cores, tmp_path):
+    with pytest.raises(wardcast.InputError, match="refused elsewhere"):
+        workers.spread(partial(tasks.shared, os.getpid(), tmp_path, "refuse"), range(4), "")
+
+
+def test_no_process_outlives_a_job_that_is_killed(tmp_path):
+    code = (
+        "import functools, os, pathlib, sys, tasks; from wardcast.core.workers import spread; "
+        "spread(functools.partial(tasks.shared, os.getpid(), pathlib.Path(sys.argv[1]), 'hang'), "
+        "range(4), '')"
+    )
+    environment = os.environ | {"WARDCAST_CORES": "2"}
+    job = psutil.Popen([sys.executable, "-c", code, tmp_path], cwd=Path(__file__).parents[1], env=environment)
+    for _ in range(1200):
+        time.sleep(0.05 * (not (tmp_path / "joined").exists()))
+    helpers = job.children(recursive=True)
+    job.kill()
+    job.wait()
+    _, left = psutil.wait_procs(helpers, timeout=10)
+    assert helpers
+    assert [each for each in left if each.status() != psutil.STATUS_ZOMBIE] == []
+
+
+def test_local_cores_give_the_serial_results(serial, two_cores, tmp_path, monkeypatch):
+    shared, submit = threading.Event(), loky.ProcessPoolExecutor.submit
+
+    def noted(pool, function, *arguments):
+        if function is workers._outcome:
+            shared.set()
+        return submit(pool, function, *arguments)
+
+    def once_shared():
+        """This process waits for another to take a task of each job, or it would finish these alone."""
+        assert shared.wait(60)
+        return held_messages()
+
+    monkeypatch.setattr(loky.ProcessPoolExecutor, "submit", noted)
+    monkeypatch.setattr(workers, "held_messages", once_shared)
+    monkeypatch.setattr(workers, "closing", lambda outcomes: (shared.clear(), closing(outcomes))[1])
+    for ours, theirs in zip(everything(tmp_path), serial, strict=True):
+        assert_frame_equal(ours, theirs, check_exact=True)
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    """A client, and the workers' processes by name. With no nanny, a killed worker stays dead."""
+    folder = tmp_path_factory.mktemp("cluster")
+    shared = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    shared += ["--scheduler-file", file := str(folder / "scheduler.json")]
+    with ExitStack() as stack:
+
+        def start(*arguments):
+            process = subprocess.Popen(
+                [sys.executable, "-m", "dask", *arguments, *shared], cwd=folder, stderr=subprocess.DEVNULL
+            )
+            stack.enter_context(process)
+            stack.callback(process.kill)
+            return process
+
+        start("scheduler", "--port", "0")
+        processes = {
+            name: start("worker", "--name", name, "--nthreads", "1", "--no-nanny") for name in ("a", "b")
+        }
+        for _ in range(600):
+            time.sleep(0.1 * (not Path(file).exists()))
+        client = stack.enter_context(Client(scheduler_file=file, timeout=60, set_as_default=False))
+        client.wait_for_workers(2, timeout=60)
+        yield client, processes
+
+
+def test_a_cluster_gives_the_serial_results_even_when_a_worker_is_killed(serial, cluster, tmp_path, run):
+    client, processes = cluster
+    address = client.scheduler.address
+    for ours, theirs in zip(everything(tmp_path / "cluster", scheduler=address), serial, strict=True):
+        assert_frame_equal(ours, theirs, check_exact=True)
+    assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+    printed = run("simulate", "england", "--r0", "1.3,1.5", "--json", "--scheduler", address).stdout
+    assert [each["r0"] for each in json.loads(printed)] == [1.3, 1.5]
+
+    lost_tasks = []
+
+    def kill_halfway(_task, done, total):
+        if done >= total // 3 and not lost_tasks:
+            worker, own = max(client.processing().items(), key=lambda each: len(each[1]))
+            lost_tasks.extend(own)
+            if own:
+                processes[client.scheduler_info()["workers"][worker]["name"]].kill()
+
+    token = progress.listener.set(kill_halfway)
+    try:
+        run(
+            "backtest",
+            saved(COUNTS),
+            "--horizon",
+            7,
+            "--target",
+            "beds",
+            "--scheduler",
+            address,
+            "--out",
+            "past.csv",
+        )
+    finally:
+        progress.listener.reset(token)
+    assert lost_tasks
+    assert len(client.scheduler_info()["workers"]) == 1
+    assert Path("past.csv").read_text() == serial[0].to_csv(
+        index=False, float_format="%g", lineterminator="\n"
+    )
+
+
+def test_a_scheduler_that_is_not_there_or_no_dask_is_one_clear_refusal(refused, monkeypatch):
+    monkeypatch.setattr(workers, "SECONDS_TO_CONNECT", 0.5)
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        for address in (f"tcp://127.0.0.1:{unused.getsockname()[1]}", "nonsense://", ""):
+            assert "no Dask scheduler answers" in refused("simulate", "england", "--scheduler", address)
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    assert "[cluster]" in refused("simulate", "england", "--scheduler", "tcp://127.0.0.1:1")
