@@ -28,12 +28,14 @@ def records(table: "pd.DataFrame") -> list[dict[str, Any]]:
 
 
 def print_json(rows: list[dict[str, Any]]) -> None:
+    """The list of records that `--json` promises."""
     click.echo(json.dumps(rows, indent=2, allow_nan=False))
 
 
 def print_result(
     result: object, summary: "pd.DataFrame", as_json: bool, saved_in: Path | None = None
 ) -> None:
+    """The result in words, or its summary as JSON. `saved_in` is the folder of its page, if it has one."""
     if saved_in:
         log.info("Open %s in a browser.", saved_in / "report.html")
     if as_json:
@@ -44,15 +46,16 @@ def print_result(
 
 def print_by_location(table: "pd.DataFrame", shared: list[str], key: str) -> None:
     """One record for each location, holding its rows under `key`."""
-    print_json(
-        [
-            records(rows[shared].head(1))[0] | {key: records(rows.drop(columns=shared))}
-            for _, rows in table.groupby("location")
-        ]
-    )
+    locations = []
+    for _, rows in table.groupby("location"):
+        (record,) = records(rows[shared].head(1))
+        record[key] = records(rows.drop(columns=shared))
+        locations.append(record)
+    print_json(locations)
 
 
 def print_csv(table: "pd.DataFrame") -> None:
+    """As bytes, so that it is UTF-8 whatever the console's code page."""
     from wardcast.core.outputs import csv_bytes
 
     click.echo(csv_bytes(table), nl=False)
@@ -74,11 +77,13 @@ def messages() -> Iterator[None]:
     finally:
         log.setLevel(usual_level)
     for level, text in held:
-        click.echo("Warning: " * (level >= logging.WARNING) + text, err=True)
+        prefix = "Warning: " if level >= logging.WARNING else ""
+        click.echo(prefix + text, err=True)
 
 
 @contextmanager
 def progress_bar() -> Iterator[None]:
+    """Show the progress of the work inside, if standard error is a terminal."""
     if not sys.stderr.isatty():
         yield
         return
@@ -87,9 +92,11 @@ def progress_bar() -> Iterator[None]:
 
     with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task("Working", total=None)
-        token = progress.listener.set(
-            lambda name, done, total: bar.update(task, description=name, completed=done, total=total)
-        )
+
+        def show(title: str, done: int, total: int) -> None:
+            bar.update(task, description=title, completed=done, total=total)
+
+        token = progress.listener.set(show)
         try:
             yield
         finally:

@@ -1,29 +1,59 @@
-"""The `wardcast` command."""
+"""The `wardcast` command, and what is done for every one of its subcommands."""
 
-import io
-import sys
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Any
 
 import click
 
 from wardcast.cli import console, epidemics, flows, forecasting, planning, serving
-from wardcast.core.errors import InputError
+from wardcast.cli.failures import guarded_streams, in_one_line
+
+# These say where a command writes: in a folder if their metavar is DIR, and otherwise to a file.
+OUTPUT_OPTIONS = ("--out", "--save-as", "--save-reading")
 
 
-class _Refusal(click.ClickException):
-    exit_code = 2
+def _check_outputs(context: click.Context) -> None:
+    for option in context.command.params:
+        flag = option.opts[0]
+        given = context.params.get(str(option.name))
+        if flag not in OUTPUT_OPTIONS or given is None:
+            continue
+        from wardcast.core.outputs import check_folder, check_targets
+
+        if option.metavar == "DIR":
+            check_folder(Path(given), option=flag)
+        else:
+            check_targets([Path(given)], option=flag)
+
+
+def _after_checking_outputs(work: Callable[..., Any]) -> Callable[..., Any]:
+    @wraps(work)
+    def checked(**values: Any) -> Any:
+        _check_outputs(click.get_current_context())
+        return work(**values)
+
+    return checked
 
 
 class _Commands(click.Group):
+    """Tries each command's outputs before its work, and ends any foreseeable failure with one line."""
+
+    def __init__(self, *arguments: Any, **keywords: Any) -> None:
+        super().__init__(*arguments, **keywords)
+        for command in self.commands.values():
+            if command.callback:
+                command.callback = _after_checking_outputs(command.callback)
+
+    def main(self, *arguments: Any, **keywords: Any) -> Any:
+        # Here and not in `invoke`, since --help, --version and Click's own errors are printed outside that.
+        with guarded_streams():
+            return super().main(*arguments, **keywords)
+
     def invoke(self, ctx: click.Context) -> None:
-        for stream in (sys.stdout, sys.stderr):
-            # A console's code page may lack a letter of a name; that must not end a finished run.
-            if isinstance(stream, io.TextIOWrapper):
-                stream.reconfigure(errors="replace")
-        try:
-            with console.messages():
-                super().invoke(ctx)
-        except InputError as error:
-            raise _Refusal(str(error)) from error
+        with in_one_line(), console.messages():
+            super().invoke(ctx)
 
 
 @click.group(

@@ -2,6 +2,8 @@
 
 import sys
 import webbrowser
+from contextlib import suppress
+from threading import Thread
 
 import click
 
@@ -16,9 +18,17 @@ def serve(port: int) -> None:
     """Start the web app, for this machine only."""
     from wardcast.web.server import serve_app
 
-    def announce(address: str) -> None:
-        click.echo(f"wardcast is at {address} until you press Ctrl-C or close this window.")
-        if sys.stdout.isatty():
-            webbrowser.open(address)
+    serve_app(port, _announce)
 
-    serve_app(port, announce)
+
+def _announce(address: str) -> None:
+    click.echo(f"wardcast is at {address} until you press Ctrl-C or close this window.")
+    if sys.stdout.isatty():
+        # A text browser returns only when it is closed. Neither the server nor its exit may wait for that.
+        Thread(target=_open_browser, args=[address], daemon=True).start()
+
+
+def _open_browser(address: str) -> None:
+    # With no browser, the address that was printed is enough.
+    with suppress(webbrowser.Error, OSError):
+        webbrowser.open(address)
