@@ -2,6 +2,7 @@
 
 import json
 import os
+import platform
 import socket
 import subprocess
 import sys
@@ -9,6 +10,7 @@ import threading
 import time
 from contextlib import ExitStack, closing
 from functools import partial
+from importlib import metadata
 from pathlib import Path
 
 import loky
@@ -22,11 +24,18 @@ from simulated import hospital, saved
 
 import wardcast
 from wardcast.core import progress, workers
+from wardcast.core.errors import setting_at_fault
 from wardcast.core.messages import held_messages
 
 COUNTS = pd.concat(
     [hospital(4 + number, days=56, location=f"H{number}", seed=number) for number in range(12)]
 )
+
+
+def wait_for(file):
+    deadline = time.monotonic() + 60
+    while not file.exists() and time.monotonic() < deadline:
+        time.sleep(0.05)
 
 
 def everything(folder, **where):
@@ -79,8 +88,7 @@ def test_no_process_outlives_a_job_that_is_killed(tmp_path):
     )
     environment = os.environ | {"WARDCAST_CORES": "2"}
     job = psutil.Popen([sys.executable, "-c", code, tmp_path], cwd=Path(__file__).parents[1], env=environment)
-    for _ in range(1200):
-        time.sleep(0.05 * (not (tmp_path / "joined").exists()))
+    wait_for(tmp_path / "joined")
     helpers = job.children(recursive=True)
     job.kill()
     job.wait()
@@ -90,7 +98,8 @@ def test_no_process_outlives_a_job_that_is_killed(tmp_path):
 
 
 def test_local_cores_give_the_serial_results(serial, two_cores, tmp_path, monkeypatch):
-    shared, submit = threading.Event(), loky.ProcessPoolExecutor.submit
+    shared = threading.Event()
+    submit = loky.ProcessPoolExecutor.submit
 
     def noted(pool, function, *arguments):
         if function is workers._outcome:
@@ -114,7 +123,8 @@ def cluster(tmp_path_factory):
     """A client, and the workers' processes by name. With no nanny, a killed worker stays dead."""
     folder = tmp_path_factory.mktemp("cluster")
     shared = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    shared += ["--scheduler-file", file := str(folder / "scheduler.json")]
+    file = str(folder / "scheduler.json")
+    shared += ["--scheduler-file", file]
     with ExitStack() as stack:
 
         def start(*arguments):
@@ -129,11 +139,82 @@ def cluster(tmp_path_factory):
         processes = {
             name: start("worker", "--name", name, "--nthreads", "1", "--no-nanny") for name in ("a", "b")
         }
-        for _ in range(600):
-            time.sleep(0.1 * (not Path(file).exists()))
+        wait_for(Path(file))
         client = stack.enter_context(Client(scheduler_file=file, timeout=60, set_as_default=False))
         client.wait_for_workers(2, timeout=60)
         yield client, processes
+
+
+@pytest.fixture
+def pretend(cluster, tmp_path):
+    """Makes the scheduler, or one worker, report other versions until the test ends. Gives its name."""
+    client, _ = cluster
+    worker = min(client.scheduler_info()["workers"])
+    folder = str(tmp_path / "site-packages")
+
+    def start(python):
+        sys.path.insert(0, folder)
+        platform.true_version = platform.python_version
+        if python:
+            platform.python_version = lambda: python
+
+    def stop():
+        sys.path.remove(folder)
+        platform.python_version = platform.true_version
+
+    def change(machine, python=None, **packages):
+        for package, version in packages.items():
+            record = Path(folder, f"{package}-{version}.dist-info")
+            record.mkdir(parents=True)
+            (record / "METADATA").write_text(f"Name: {package}\nVersion: {version}\n")
+        run = client.run_on_scheduler if machine == "scheduler" else partial(client.run, workers=[worker])
+        run(start, python)
+        undo.callback(run, stop)
+        return "its scheduler" if machine == "scheduler" else f"its worker {worker}"
+
+    with ExitStack() as undo:
+        yield change
+
+
+def squares_on(cluster):
+    return workers.spread(partial(pow, exp=2), range(8), "", cluster[0].scheduler.address)
+
+
+@pytest.mark.parametrize("machine", ["scheduler", "worker"])
+def test_a_cluster_with_other_versions_is_refused_with_each_one_named(cluster, pretend, machine):
+    name = pretend(machine, python="3.9.1", numpy="1.0", pandas="0.25")
+    with pytest.raises(wardcast.InputError) as refusal:
+        squares_on(cluster)
+    python = f"{sys.version_info.major}.{sys.version_info.minor}"
+    assert (
+        f"{name} has Python 3.9, numpy 1.0 and pandas 0.25, but this machine has Python {python}, "
+        f"numpy {metadata.version('numpy')} and pandas {metadata.version('pandas')}."
+    ) in str(refusal.value)
+    assert setting_at_fault(refusal.value) == "scheduler"
+
+
+def test_another_patch_release_of_python_is_accepted(cluster, pretend):
+    pretend("worker", python=f"{sys.version_info.major}.{sys.version_info.minor}.99")
+    assert squares_on(cluster) == [0, 1, 4, 9, 16, 25, 36, 49]
+
+
+@pytest.mark.parametrize("machine", ["scheduler", "worker"])
+def test_a_package_that_the_cluster_lacks_is_named(cluster, pretend, machine, tmp_path, monkeypatch):
+    monkeypatch.setattr("wardcast.core.cluster.NUMERICAL_PACKAGES", ("rare",))
+    # Only this process and the other kind of machine have the package.
+    pretend("worker" if machine == "scheduler" else "scheduler", rare="2.0")
+    monkeypatch.syspath_prepend(tmp_path / "site-packages")
+    with pytest.raises(
+        wardcast.InputError, match=f"its {machine} .*has no rare, but this machine has rare 2"
+    ):
+        squares_on(cluster)
+
+
+def test_a_worker_that_joins_after_the_check_refuses_its_task(cluster, pretend, monkeypatch):
+    pretend("worker", scipy="0.9")
+    monkeypatch.setattr("wardcast.core.cluster._cluster_versions", lambda client: {})
+    with pytest.raises(wardcast.InputError, match=r"a worker that joined later has scipy 0\.9, but"):
+        squares_on(cluster)
 
 
 def test_a_cluster_gives_the_serial_results_even_when_a_worker_is_killed(serial, cluster, tmp_path, run):
@@ -178,7 +259,7 @@ def test_a_cluster_gives_the_serial_results_even_when_a_worker_is_killed(serial,
 
 
 def test_a_scheduler_that_is_not_there_or_no_dask_is_one_clear_refusal(refused, monkeypatch):
-    monkeypatch.setattr(workers, "SECONDS_TO_CONNECT", 0.5)
+    monkeypatch.setattr("wardcast.core.cluster.SECONDS_TO_CONNECT", 0.5)
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         for address in (f"tcp://127.0.0.1:{unused.getsockname()[1]}", "nonsense://", ""):
