@@ -10,13 +10,16 @@ from wardcast.core.errors import log
 # A logging level, and the text.
 Message = tuple[int, str]
 
+# A dictionary serves as a set that keeps its order.
 _holder: ContextVar[dict[Message, None] | None] = ContextVar("messages", default=None)
 
 
 def _passes(record: logging.LogRecord) -> bool:
-    if (held := _holder.get()) is not None:
-        held[record.levelno, record.getMessage()] = None
-    return held is None
+    held = _holder.get()
+    if held is None:
+        return True
+    held[record.levelno, record.getMessage()] = None
+    return False
 
 
 log.addFilter(_passes)

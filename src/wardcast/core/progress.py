@@ -11,6 +11,7 @@ listener: ContextVar[Callable[[str, int, int], None] | None] = ContextVar("progr
 
 
 def tracked(items: Sequence[Item], task: str) -> Iterator[Item]:
+    """The items, telling the listener of each one that is done. `task` is shown to the user."""
     tell = listener.get() or (lambda *_: None)
     for done, item in enumerate(items):
         tell(task, done, len(items))

@@ -25,6 +25,7 @@ class Store:
         self._lock = Lock()
 
     def result(self, function: object, key: bytes, compute: Callable[[], Result]) -> Result:
+        """What is kept under this key, or else `compute()`, which runs outside the lock."""
         with self._lock:
             kept = self._results[function]
             if key in kept:
@@ -39,6 +40,7 @@ class Store:
 
     @contextmanager
     def in_use(self) -> Iterator[None]:
+        """Meanwhile, this thread's calls of `reused` keep their results here."""
         token = _store.set(self)
         try:
             yield
@@ -54,7 +56,8 @@ class _ByValue(pickle.Pickler):
         """A frame's own pickle holds whatever pandas has cached about it."""
         if isinstance(value, pd.Series | pd.DataFrame):
             frame = pd.DataFrame(value)
-            return tuple, ([list(frame.columns), pd.util.hash_pandas_object(frame).to_numpy().tobytes()],)
+            row_hashes = pd.util.hash_pandas_object(frame).to_numpy().tobytes()
+            return tuple, ([list(frame.columns), row_hashes],)
         return NotImplemented
 
 
@@ -63,11 +66,17 @@ def reused(function: Callable[..., Result], *arguments: Any, key: object = None)
 
     Calls are alike if their arguments are equal in value or, where it is given, their `key`.
     """
-    if (store := _store.get()) is None:
+    store = _store.get()
+    if store is None:
         return function(*arguments)
+    fingerprint = _fingerprint(arguments if key is None else key)
+    return store.result(function, fingerprint, lambda: function(*arguments))
+
+
+def _fingerprint(value: object) -> bytes:
     digest = hashlib.sha256()
     pickler = _ByValue(SimpleNamespace(write=digest.update))
     # Otherwise the bytes would depend on which equal values are one object.
     pickler.fast = True
-    pickler.dump(arguments if key is None else key)
-    return store.result(function, digest.digest(), lambda: function(*arguments))
+    pickler.dump(value)
+    return digest.digest()

@@ -10,6 +10,8 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 CORES_VARIABLE = "WARDCAST_CORES"
+# With one item queued behind each that is running, no thread waits for the caller.
+PENDING_FOR_EACH_THREAD = 2
 
 
 def core_count() -> int:
@@ -17,7 +19,9 @@ def core_count() -> int:
     wanted = os.environ.get(CORES_VARIABLE, "")
     if wanted.isdecimal() and int(wanted):
         return int(wanted)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def in_threads(work: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
@@ -30,7 +34,7 @@ def in_threads(work: Callable[[Item], Result], items: Sequence[Item]) -> Iterato
         pending: deque[Future[Result]] = deque()
         for item in items:
             pending.append(pool.submit(work, item))
-            if len(pending) > 2 * threads:
+            if len(pending) > PENDING_FOR_EACH_THREAD * threads:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
