@@ -8,128 +8,176 @@ import pandas as pd
 from wardcast.core.arrays import Floats
 from wardcast.core.errors import InputError
 from wardcast.core.measures import CENSUS_OUTPUTS
+from wardcast.core.paths import Paths
 from wardcast.core.reuse import reused
 from wardcast.core.streams import Streams
 from wardcast.decide.capacity import FROM_THE_START, Supply
 from wardcast.forecasting.forecaster import Forecast
 from wardcast.hospital import calibration, inputs
+from wardcast.hospital.calibration import Calibrated
 from wardcast.hospital.flows import BASE, Study
 from wardcast.hospital.pathway import Pathway
 from wardcast.hospital.runs import Demand, Runner, starting_census
 
+# Following every patient is slow, so the pathway is run on only this many of the forecast's paths.
 RUNS = 300
 # The calibration's patients for each member. A plan takes its beds from the forecast, so it needs fewer.
 CALIBRATION_PATIENTS = 600
 STAY_FACTORS = ("factors.ward_stay", "factors.critical_care_stay")
+# Today and the year after it, which is as far as the advice on when to act looks.
+STATED_DAYS = 366
 
 
 def stated_beds(pathway: Pathway, start: pd.Timestamp) -> dict[str, pd.Series]:
-    """The hospital's capacities as a plan counts them, by date, with every surge phase open."""
-    days = np.arange(366.0)
-    values = inputs.resolve(
-        pathway,
-        {"phase": inputs.resolve(pathway, {}).get("phases", np.float64(1)), "day": np.maximum(days, 1)},
-    )
-    capacity, other = (
-        {
-            name: np.broadcast_to(values.get(f"{kind}.{name}", blank), days.shape)
-            for name in pathway.bed_places
+    """The hospital's capacities as a plan counts them, by date, with every surge phase open.
+
+    The keys are the tidy table's capacity columns. One that the file does not give in full is left out.
+    """
+    if not pathway.bed_places:
+        return {}
+    last_phase = inputs.resolve(pathway, {}).get("phases", np.float64(1))
+    # A pathway's first day is the day after `start`, so `start` itself takes that day's numbers.
+    days = np.maximum(np.arange(STATED_DAYS, dtype=float), 1)
+    values = inputs.resolve(pathway, {"phase": last_phase, "day": days})
+
+    def by_place(kind: str, if_absent: float) -> dict[str, Floats]:
+        return {
+            place: np.broadcast_to(values.get(f"{kind}.{place}", if_absent), days.shape)
+            for place in pathway.bed_places
         }
-        for kind, blank in (("capacity", np.nan), ("other_beds", 0.0))
-    )
-    found = {"capacity": sum(capacity.values()), "other_beds": sum(other.values())}
+
+    capacity = by_place("capacity", np.nan)
+    other_beds = by_place("other_beds", 0.0)
+    stated = {"capacity": sum(capacity.values())}
+    all_other_beds = sum(other_beds.values())
+    if np.any(all_other_beds):
+        stated["other_beds"] = all_other_beds
     if "critical_care" in capacity:
-        found["critical_care_capacity"] = capacity["critical_care"] - other["critical_care"]
-    dates = pd.DatetimeIndex([FROM_THE_START, *pd.date_range(start, periods=len(days))[1:]])
-    return {
-        name: pd.Series(each, dates)
-        for name, each in found.items()
-        if np.ndim(each) and not np.isnan(each).any() and (name != "other_beds" or np.any(each))
-    }
+        stated["critical_care_capacity"] = capacity["critical_care"] - other_beds["critical_care"]
+    dates = pd.DatetimeIndex([FROM_THE_START, *pd.date_range(start, periods=STATED_DAYS)[1:]])
+    return {name: pd.Series(beds, dates) for name, beds in stated.items() if not np.isnan(beds).any()}
 
 
 def check_agreement(
     stated: Mapping[str, pd.Series], supplies: Mapping[str, Supply | None], dates: pd.DatetimeIndex
 ) -> None:
+    """Refuses a capacity that the hospital file gives as one number, and an option or a column as another."""
     for name, supply in supplies.items():
-        if supply and name in stated:
-            ours, theirs = supply.on(dates), stated[name].reindex(dates, method="ffill")
-            if (differs := ours != theirs).any():
-                day = dates[int(differs.argmax())]
-                raise InputError(
-                    f"The {name.replace('_', ' ')} on {day:%Y-%m-%d} is {ours[day]:g} in "
-                    f"{supply.source}, but {theirs[day]:g} in the hospital file, "
-                    "counting every surge phase. Make them agree, or leave one out."
-                )
+        if not supply or name not in stated:
+            continue
+        supplied = supply.on(dates)
+        in_hospital_file = stated[name].reindex(dates, method="ffill")
+        differs = supplied != in_hospital_file
+        if differs.any():
+            day = dates[int(differs.argmax())]
+            raise InputError(
+                f"The {name.replace('_', ' ')} on {day:%Y-%m-%d} is {supplied[day]:g} in "
+                f"{supply.source}, but {in_hospital_file[day]:g} in the hospital file, "
+                "counting every surge phase. Make them agree, or leave one out."
+            )
 
 
 def needs_of(name: str, pathway: Pathway, forecast: Forecast, seed: int) -> Study:
-    """Each run follows one of the forecast's admission paths, and is then held to that path's beds."""
-    history, paths, step = forecast.history, forecast.paths, forecast.history.step_days
-    if not {"admissions", "beds"} <= paths.measures.keys() or not pathway.bed_places:
+    """Each run follows one of the forecast's admission paths, and is then held to that path's beds.
+
+    `name` is the hospital's. The study is by day, even where the forecast is by week.
+    """
+    if not {"admissions", "beds"} <= forecast.paths.measures.keys() or not pathway.bed_places:
         raise InputError(
             "--hospital needs a forecast of both admissions and beds, "
-            "and a pathway with a daily output called beds."
+            "and a pathway with a daily output called beds.",
+            setting="hospital",
         )
-    streams = Streams(seed).within("needs", history.location)
-    dates, knots = (
-        pd.date_range(paths.dates[0], paths.dates[-1])[1:],
-        (paths.dates - paths.dates[0]).days.to_numpy(),
-    )
-    past = pd.date_range(end=paths.dates[0], periods=len(forecast.admitted) * step)
-    admitted = pd.Series(forecast.admitted.repeat(step) / step, past).dropna()
-    census = pd.DataFrame(
-        {
-            output: history.cleaned[key]
-            for key, output in CENSUS_OUTPUTS.items()
-            if key in history.cleaned and output in pathway.outputs
-        },
-        history.dates,
-    )
-    evidence = admitted, census.reindex(admitted.index), streams, CALIBRATION_PATIENTS
-    key = calibration.basis(pathway, list(census.columns)), evidence
-    calibrated = reused(calibration.calibrate, pathway, *evidence, key=key)
-
-    def by_day(measure: str) -> Floats:
-        return np.rint([np.interp(np.arange(1, len(dates) + 1), knots, run) for run in paths[measure][:RUNS]])
-
-    baseline = {output: by_day(key) for key, output in CENSUS_OUTPUTS.items() if key in paths.measures}
-    today = {
-        output: float(np.median(paths[key][:, 0]))
-        for key, output in CENSUS_OUTPUTS.items()
-        if key in paths.measures
-    }
-    demand = Demand(
-        dates,
-        paths["admissions"][:RUNS, 1:].repeat(step, axis=1) / step,
-        np.asarray(admitted, float),
-        starting_census(pathway, today),
-    )
-    given = {key: np.resize(values, RUNS) for key, values in calibrated.draws.items()} if calibrated else {}
-    # Beds are held to the forecast below. This moves the discharges with them.
-    given |= {key: given[key] * (1 + forecast.stay_change) for key in STAY_FACTORS if key in given}
-    runner = Runner(pathway, demand, given, RUNS, streams)
+    streams = Streams(seed).within("needs", forecast.history.location)
+    admitted = _past_admissions(forecast)
+    calibrated = _calibrated(pathway, forecast, admitted, streams)
+    demand = _demand(pathway, forecast, admitted)
+    runner = Runner(pathway, demand, _drawn_inputs(calibrated, forecast.stay_change), RUNS, streams)
     counted = runner.counted(range(RUNS))
-    return Study(
-        name, runner, {BASE: runner.finished(_held_to(baseline, counted, pathway))}, calibrated, None
-    )
+    held = _held_to(_daily_censuses(forecast.paths), counted, pathway)
+    return Study(name, runner, {BASE: runner.finished(held)}, calibrated, None)
+
+
+def _past_admissions(forecast: Forecast) -> pd.Series:
+    """By day, up to the forecast's start. A week's admissions are shared evenly among its days."""
+    step_days = forecast.history.step_days
+    daily = forecast.admitted.repeat(step_days) / step_days
+    return pd.Series(daily, pd.date_range(end=forecast.paths.dates[0], periods=len(daily))).dropna()
+
+
+def _calibrated(
+    pathway: Pathway, forecast: Forecast, admitted: pd.Series, streams: Streams
+) -> Calibrated | None:
+    history = forecast.history
+    counts = {
+        output: history.cleaned[measure]
+        for measure, output in CENSUS_OUTPUTS.items()
+        if measure in history.cleaned and output in pathway.outputs
+    }
+    census = pd.DataFrame(counts, history.dates).reindex(admitted.index)
+    evidence = (admitted, census, streams, CALIBRATION_PATIENTS)
+    # Keyed on only what the calibration reads of the pathway, so that a changed capacity does not repeat it.
+    key = (calibration.basis(pathway, list(counts)), evidence)
+    return reused(calibration.calibrate, pathway, *evidence, key=key)
+
+
+def _censuses(paths: Paths) -> dict[str, Floats]:
+    """Runs × dates for each census that was forecast, by the pathway's name for it."""
+    return {output: paths[measure] for measure, output in CENSUS_OUTPUTS.items() if measure in paths.measures}
+
+
+def _demand(pathway: Pathway, forecast: Forecast, admitted: pd.Series) -> Demand:
+    paths = forecast.paths
+    step_days = forecast.history.step_days
+    dates = pd.date_range(paths.dates[0], paths.dates[-1])[1:]
+    arrivals = paths["admissions"][:RUNS, 1:].repeat(step_days, axis=1) / step_days
+    today = {output: float(np.median(beds[:, 0])) for output, beds in _censuses(paths).items()}
+    return Demand(dates, arrivals, np.asarray(admitted, float), starting_census(pathway, today))
+
+
+def _drawn_inputs(calibrated: Calibrated | None, stay_change: float) -> dict[str, Floats]:
+    """Each calibrated input's value in each run."""
+    if not calibrated:
+        return {}
+    drawn = {name: np.resize(values, RUNS) for name, values in calibrated.draws.items()}
+    # The forecast's beds already have the change in stays. This moves the discharges with them.
+    for name in STAY_FACTORS:
+        if name in drawn:
+            drawn[name] = drawn[name] * (1 + stay_change)
+    return drawn
+
+
+def _daily_censuses(paths: Paths) -> dict[str, Floats]:
+    """Runs × days after the start, in whole beds. Days between weekly dates lie on a straight line."""
+    forecast_days = (paths.dates - paths.dates[0]).days.to_numpy()
+    every_day = np.arange(1, forecast_days[-1] + 1)
+    return {
+        output: np.rint([np.interp(every_day, forecast_days, run) for run in beds[:RUNS]])
+        for output, beds in _censuses(paths).items()
+    }
 
 
 def _held_to(baseline: dict[str, Floats], counted: dict[str, Floats], pathway: Pathway) -> dict[str, Floats]:
-    """The pathway shares the forecast's beds among its places, so that the two never disagree."""
-    held, left, places = dict(counted), baseline["beds"], list(pathway.bed_places)
-    if "critical_care" in baseline and "critical_care" in places[1:]:
-        places.remove("critical_care")
-        held["critical_care"], left = baseline["critical_care"], left - baseline["critical_care"]
-    total = np.maximum(sum(counted[name] for name in places), 1)
-    held |= {name: np.floor(left * counted[name] / total) for name in places[1:]}
-    held[places[0]] = left - sum(held[name] for name in places[1:])
+    """The pathway shares the forecast's beds among its places, so that the two never disagree.
+
+    `baseline` is the forecast's censuses and `counted` is the pathway's own outputs, each runs × days.
+    """
+    held = dict(counted)
+    beds_to_share = baseline["beds"]
+    main_place, *other_places = pathway.bed_places
+    if "critical_care" in baseline and "critical_care" in other_places:
+        other_places.remove("critical_care")
+        held["critical_care"] = baseline["critical_care"]
+        beds_to_share = beds_to_share - baseline["critical_care"]
+    total = np.maximum(sum(counted[place] for place in (main_place, *other_places)), 1)
+    for place in other_places:
+        held[place] = np.floor(beds_to_share * counted[place] / total)
+    # The main place takes what rounding leaves, so that the places add up exactly.
+    held[main_place] = beds_to_share - sum(held[place] for place in other_places)
     if "critical_care" in counted:
         # What patients hold in critical care, such as machines, moves with its census.
         ratio = held["critical_care"] / np.maximum(counted["critical_care"], 1)
-        held |= {
-            name: np.rint(counted[name] * ratio)
-            for name in pathway.named("level")
-            if (counted[name] <= counted["critical_care"]).all()
-        }
+        for name in pathway.named("level"):
+            if (counted[name] <= counted["critical_care"]).all():
+                held[name] = np.rint(counted[name] * ratio)
     return held

@@ -3,58 +3,56 @@
 from collections.abc import Callable
 from dataclasses import asdict
 
+import numpy as np
 import pandas as pd
 
 from wardcast.core.breach import SAFETY_LEVELS
+from wardcast.core.paths import HIGH_50, HIGH_90, LOW_50, LOW_90, MEDIAN
 from wardcast.decide.outlook import Outlook
 from wardcast.decide.plan import LocationPlan, Plans
 from wardcast.decide.timing import Timing
 from wardcast.hospital import flows
 
+# The summary has the same figures for each census, and tells them apart by these.
 PREFIXES = {"beds": "", "critical_care_beds": "critical_care_"}
-DAILY_LEVELS = {"low_90": 0.05, "low_50": 0.25, "median": 0.5, "high_50": 0.75, "high_90": 0.95}
+SUMMARY_DATES = ("as_of", "act_by", *(f"{prefix}likely_breach_date" for prefix in PREFIXES.values()))
+SUMMARY_TEXTS = ("location", "advice", "problem")
+DAILY_LEVELS = {"low_90": LOW_90, "low_50": LOW_50, "median": MEDIAN, "high_50": HIGH_50, "high_90": HIGH_90}
 
 
 def summary(plans: Plans) -> pd.DataFrame:
-    """One row for each location. A column that does not apply is there, and empty."""
-    rows = []
-    outlooks = {plan.location: plan.outlooks for plan in plans.locations}
-    outlooks |= {name: {} for name in plans.left_out}
-    timings = {plan.location: plan.timing for plan in plans.locations}
-    for location, own in outlooks.items():
-        row: dict[str, object] = {"location": location, "as_of": plans.as_of} | _advice(timings.get(location))
-        for measure, prefix in PREFIXES.items():
-            row |= {prefix + name: value for name, value in _figures(own.get(measure)).items()}
-        rows.append(row | {"problem": plans.left_out.get(location)})
+    """One row for each location, with those left out last. A column that does not apply is empty."""
+    rows = [_summary_row(plan.location, plans, plan.outlooks, plan.timing) for plan in plans.locations]
+    rows += [_summary_row(location, plans, {}, None) for location in plans.left_out]
     table = pd.DataFrame(rows)
-    dates = ["as_of", "act_by", *(f"{prefix}likely_breach_date" for prefix in PREFIXES.values())]
-    numbers = table.columns.difference([*dates, "location", "advice", "problem"])
-    return table.astype(dict.fromkeys(dates, "datetime64[ns]") | dict.fromkeys(numbers, "float"))
+    # A column with nothing in it must still have its type.
+    numbers = table.columns.difference([*SUMMARY_DATES, *SUMMARY_TEXTS])
+    return table.astype(dict.fromkeys(SUMMARY_DATES, "datetime64[ns]") | dict.fromkeys(numbers, "float"))
+
+
+def _summary_row(
+    location: str, plans: Plans, outlooks: dict[str, Outlook], timing: Timing | None
+) -> dict[str, object]:
+    row: dict[str, object] = {"location": location, "as_of": plans.as_of}
+    row |= _advice(timing)
+    for measure, prefix in PREFIXES.items():
+        for name, value in _figures(outlooks.get(measure)).items():
+            row[prefix + name] = value
+    row["problem"] = plans.left_out.get(location)
+    return row
 
 
 def _advice(timing: Timing | None) -> dict[str, object]:
+    median_rt = None
+    if timing and timing.rt is not None:
+        _, median_rt, _ = timing.rt
     return {
-        "act_by": timing and timing.act_by,
-        "advice": timing and timing.decision.status,
-        "act_at_beds": timing and timing.act_at_beds,
-        "beds_to_open": timing and timing.extra_beds,
-        "rt": timing.rt[1] if timing and timing.rt is not None else None,
-        "breach_probability_if_never": timing and timing.chance_if_never,
-    }
-
-
-def extras(plans: Plans) -> dict[str, pd.DataFrame]:
-    """The tables of a plan with a population or a hospital. Those that do not apply are empty."""
-    plan = plans.locations[0]
-    timing, needs, empty = plan.timing, plan.needs, pd.DataFrame()
-    chances = timing.chances if timing else None
-    return {
-        "acting": empty
-        if chances is None
-        else chances.rename("breach_probability").rename_axis("date").reset_index(),
-        "policies": empty if timing is None or timing.policies is None else timing.policies.copy(),
-        "needs": flows.daily(needs.base) if needs else empty,
-        "phases": flows.phases(needs.base, needs.runner.pathway.surging) if needs else empty,
+        "act_by": timing.act_by if timing else None,
+        "advice": timing.decision.status if timing else None,
+        "act_at_beds": timing.act_at_beds if timing else None,
+        "beds_to_open": timing.extra_beds if timing else None,
+        "rt": median_rt,
+        "breach_probability_if_never": timing.chance_if_never if timing else None,
     }
 
 
@@ -62,59 +60,93 @@ def _figures(outlook: Outlook | None) -> dict[str, object]:
     breach = outlook.breach if outlook else None
     shortage = breach.shortage if breach else None
     capacity = outlook.limits.capacity if outlook else None
-    return {
-        "beds_now": outlook and outlook.now,
+    figures: dict[str, object] = {
+        "beds_now": outlook.now if outlook else None,
         "capacity_now": capacity.on(outlook.dates).iloc[0] if outlook and capacity else None,
-        "breach_probability": breach and breach.probability,
-        "likely_breach_date": shortage and shortage.first_date,
-        "likely_shortfall": shortage and shortage.beds,
-        **{f"beds_needed_{level * 100:.0f}": outlook and outlook.needed[level] for level in SAFETY_LEVELS},
-        **{f"extra_beds_{level * 100:.0f}": breach and breach.extra_beds[level] for level in SAFETY_LEVELS},
-        "chance_still_rising": outlook and outlook.still_rising,
+        "breach_probability": breach.probability if breach else None,
+        "likely_breach_date": shortage.first_date if shortage else None,
+        "likely_shortfall": shortage.beds if shortage else None,
     }
+    for level in SAFETY_LEVELS:
+        figures[_at_safety("beds_needed", level)] = outlook.needed[level] if outlook else None
+    for level in SAFETY_LEVELS:
+        figures[_at_safety("extra_beds", level)] = breach.extra_beds[level] if breach else None
+    figures["chance_still_rising"] = outlook.still_rising if outlook else None
+    return figures
+
+
+def _at_safety(name: str, level: float) -> str:
+    """A column's name, such as beds_needed_90."""
+    return f"{name}_{level * 100:.0f}"
+
+
+def extras(plans: Plans) -> dict[str, pd.DataFrame]:
+    """The tables of a plan with a population or a hospital. Those that do not apply are empty."""
+    # Such a plan has only one location.
+    timing = plans.locations[0].timing
+    needs = plans.locations[0].needs
+    found = {name: pd.DataFrame() for name in ("acting", "policies", "needs", "phases")}
+    if timing and timing.chances is not None:
+        found["acting"] = timing.chances.rename("breach_probability").rename_axis("date").reset_index()
+    if timing and timing.policies is not None:
+        found["policies"] = timing.policies.copy()
+    if needs:
+        found["needs"] = flows.daily(needs.base)
+        found["phases"] = flows.phases(needs.base, needs.runner.pathway.surging)
+    return found
 
 
 def by_date(outlook: Outlook) -> pd.DataFrame:
+    """One row for each date: the forecast's ranges, the beds available, the risk and the beds needed."""
     table = pd.DataFrame({name: outlook.quantiles[level] for name, level in DAILY_LEVELS.items()})
     table["beds_available"] = outlook.limits.room(outlook.dates)
-    table["breach_probability"] = outlook.breach.by_date if outlook.breach else float("nan")
+    table["breach_probability"] = outlook.breach.by_date if outlook.breach else np.nan
+    counts_beds = outlook.measure != "admissions"
     for level in SAFETY_LEVELS:
-        is_bed = outlook.measure != "admissions"
-        table[f"beds_needed_{level * 100:.0f}"] = outlook.needed_until[level] if is_bed else float("nan")
+        table[_at_safety("beds_needed", level)] = outlook.needed_until[level] if counts_beds else np.nan
     return table.rename_axis("date").reset_index()
 
 
-def _stacked(plans: Plans, part: Callable[[LocationPlan], pd.DataFrame]) -> pd.DataFrame:
-    parts = {plan.location: part(plan) for plan in plans.locations}
-    return pd.concat(parts, names=["location", None]).reset_index("location").reset_index(drop=True)
+def _stacked(parts: dict[str, pd.DataFrame], key: str) -> pd.DataFrame:
+    """One below another, with each one's name in a first column called `key`."""
+    return pd.concat(parts, names=[key, None]).reset_index(key).reset_index(drop=True)
+
+
+def _for_each_location(plans: Plans, part: Callable[[LocationPlan], pd.DataFrame]) -> pd.DataFrame:
+    return _stacked({plan.location: part(plan) for plan in plans.locations}, "location")
 
 
 def daily(plans: Plans) -> pd.DataFrame:
-    return _stacked(
-        plans,
-        lambda plan: pd.concat(
-            {name: by_date(each) for name, each in plan.outlooks.items()}, names=["target", None]
-        ).reset_index("target"),
-    )
+    """`by_date` for every location and measure."""
+
+    def every_measure(plan: LocationPlan) -> pd.DataFrame:
+        return _stacked({measure: by_date(outlook) for measure, outlook in plan.outlooks.items()}, "target")
+
+    return _for_each_location(plans, every_measure)
 
 
 def forecast(plans: Plans) -> pd.DataFrame:
-    in_file_order = sorted(plans.locations, key=lambda plan: plan.location)
-    return pd.concat([plan.forecast for plan in in_file_order], ignore_index=True)
+    """The forecast CSV's rows, with the locations in order of name and not of risk."""
+    by_name = sorted(plans.locations, key=lambda plan: plan.location)
+    return pd.concat([plan.forecast for plan in by_name], ignore_index=True)
 
 
 def track_record(plans: Plans) -> pd.DataFrame:
-    return _stacked(plans, lambda plan: plan.track_record.by_week if plan.track_record else pd.DataFrame())
+    """One row for each location, measure and week ahead. A location with too little history has none."""
+    return _for_each_location(
+        plans, lambda plan: plan.track_record.by_week if plan.track_record else pd.DataFrame()
+    )
 
 
 def assumptions(plans: Plans) -> pd.DataFrame:
-    return _stacked(plans, lambda plan: pd.DataFrame(map(asdict, plan.assumptions)))
+    """One row for each assumption of each location."""
+    return _for_each_location(plans, lambda plan: pd.DataFrame(map(asdict, plan.assumptions)))
 
 
 def notes(plans: Plans) -> pd.DataFrame:
-    rows: list[tuple[str | None, str, str]] = [
-        (name, "left out", why) for name, why in plans.left_out.items()
-    ]
+    """Why locations were left out, each one's warnings and notes, and then how the file was read."""
+    rows: list[tuple[str | None, str, str]] = []
+    rows += [(location, "left out", why) for location, why in plans.left_out.items()]
     for plan in plans.locations:
         rows += [(plan.location, "warning", text) for text in plan.warnings]
         rows += [(plan.location, "note", text) for text in plan.notes]
