@@ -3,15 +3,58 @@
 import html
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from enum import StrEnum
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 # From the Okabe and Ito palette. Lines differ in dash too, so colour never carries meaning alone.
-BLUE, VERMILION, GREEN, ORANGE, PURPLE = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7"
-INK, GREY, GRID = "#1c2733", "#5b6773", "#e4e8ec"
+BLUE = "#0072b2"
+VERMILION = "#d55e00"
+GREEN = "#009e73"
+ORANGE = "#e69f00"
+PURPLE = "#cc79a7"
+INK = "#1c2733"
+GREY = "#5b6773"
+GRID = "#e4e8ec"
 FONT = '-apple-system, "Segoe UI", Roboto, "Liberation Sans", Arial, sans-serif'
+
+# Sizes are in pixels.
+FONT_SIZE = 12
+LINE_WIDTH = 2.2
+STRAND_WIDTH = 1.4
+POINT_SIZE = 4.5
+# The axes add what their labels need. The right has room for half of the last date's label.
+MARGINS = {"l": 8, "r": 20, "t": 8, "b": 8}
+# Pale enough for lines and points to show through.
+BAND_OPACITY = 0.2
+SHADE_OPACITY = 0.16
+# Just over 100%, so that a line along the top is not cut in half.
+TOP_OF_PERCENT_AXIS = 1.02
+# More would only lengthen the page.
+SIGNIFICANT_FIGURES = 7
+
+
+class Stroke(StrEnum):
+    """How a layer is drawn. Each is its key's CSS class, and the first three are Plotly's dashes too."""
+
+    SOLID = "solid"
+    DASH = "dash"
+    DOT = "dot"
+    POINTS = "points"
+    BAND = "band"
+
+
+# Colours and dashes for lines that share a chart, in the order of use.
+LINE_STYLES = [
+    (BLUE, Stroke.SOLID),
+    (VERMILION, Stroke.DASH),
+    (GREEN, Stroke.DOT),
+    (PURPLE, Stroke.SOLID),
+    (INK, Stroke.DASH),
+    (ORANGE, Stroke.DOT),
+]
 
 
 @dataclass(frozen=True)
@@ -20,12 +63,16 @@ class Key:
 
     name: str
     colour: str
-    style: str
+    style: Stroke
 
 
 @dataclass
 class Chart:
-    """`description` is for those who cannot see the chart. Each layer is a series, indexed by x."""
+    """Layers, each drawn over those added before it. A layer's values are a series, indexed by x.
+
+    `description` is for those who cannot see the chart. With `percent`, values run from 0 to 1. A `short`
+    chart takes less of the page's height.
+    """
 
     description: str
     y_title: str
@@ -42,68 +89,71 @@ class Chart:
         name: str,
         values: pd.Series,
         colour: str,
-        dash: str = "solid",
+        dash: Stroke = Stroke.SOLID,
+        *,
         steps: bool = False,
         marked: bool = False,
     ) -> None:
-        style = {"color": colour, "width": 2.2, "dash": dash, "shape": "hv" if steps else "linear"}
-        self._add(
-            name, values, Key(name, colour, dash), mode="lines+markers" if marked else "lines", line=style
-        )
+        """With `steps`, each value holds until the next. With `marked`, each has a point too."""
+        style = {"color": colour, "width": LINE_WIDTH, "dash": dash, "shape": "hv" if steps else "linear"}
+        self._add_trace(name, values, mode="lines+markers" if marked else "lines", line=style)
+        self._add_key(Key(name, colour, dash))
+
+    def capacity(self, name: str, beds: pd.Series) -> None:
+        """The line not to cross, which looks the same on every page."""
+        self.line(name, beds, VERMILION, Stroke.DASH, steps=True)
 
     def points(
-        self, name: str, values: pd.Series, colour: str = INK, symbol: str = "circle", size: float = 4.5
+        self,
+        name: str,
+        values: pd.Series,
+        colour: str = INK,
+        symbol: str = "circle",
+        size: float = POINT_SIZE,
     ) -> None:
-        self._add(
-            name,
-            values.dropna(),
-            Key(name, colour, "points"),
-            mode="markers",
-            marker={"color": colour, "size": size, "symbol": symbol},
-        )
+        """Values that are not joined up, such as reported counts. `symbol` is one of Plotly's."""
+        marker = {"color": colour, "size": size, "symbol": symbol}
+        self._add_trace(name, values.dropna(), mode="markers", marker=marker)
+        self._add_key(Key(name, colour, Stroke.POINTS))
 
     def strands(self, name: str, lines: Iterable[pd.Series], colour: str) -> None:
         """Many thin lines under one name."""
+        style = {"color": colour, "width": STRAND_WIDTH}
         for line in lines:
-            self._add(
-                name,
-                line,
-                Key(name, colour, "solid"),
-                mode="lines",
-                line={"color": colour, "width": 1.4},
-                hoverinfo="skip",
-            )
+            self._add_trace(name, line, mode="lines", line=style, hoverinfo="skip")
+            self._add_key(Key(name, colour, Stroke.SOLID))
 
-    def band(self, name: str, low: pd.Series, high: pd.Series, colour: str, opacity: float) -> None:
-        fill, edge = _translucent(colour, opacity), {"width": 0, "color": colour}
-        self._add(name, low, None, mode="lines", line=edge, hoverinfo="skip")
-        self._add(
+    def band(
+        self, name: str, low: pd.Series, high: pd.Series, colour: str, opacity: float = BAND_OPACITY
+    ) -> None:
+        """The area between two series with the same index."""
+        fill = _translucent(colour, opacity)
+        edge = {"width": 0, "color": colour}
+        # Plotly fills from a trace to the one before it. The upper one shows both ends under the pointer.
+        self._add_trace(name, low, mode="lines", line=edge, hoverinfo="skip")
+        self._add_trace(
             name,
             high,
-            Key(name, fill, "band"),
             mode="lines",
             line=edge,
             fill="tonexty",
             fillcolor=fill,
             customdata=_numbers(low),
-            hovertemplate=f"%{{customdata:{self._format}}} to %{{y:{self._format}}}",
+            hovertemplate=f"%{{customdata:{self._hover_format}}} to %{{y:{self._hover_format}}}",
         )
+        self._add_key(Key(name, fill, Stroke.BAND))
 
     def shade(self, name: str, start: pd.Timestamp, end: pd.Timestamp, colour: str) -> None:
-        fill = _translucent(colour, 0.16)
-        span = {
-            "x0": f"{start:%Y-%m-%d %H:%M}",
-            "x1": f"{end:%Y-%m-%d %H:%M}",
-            "yref": "paper",
-            "y0": 0,
-            "y1": 1,
-        }
+        """A period, tinted behind every layer."""
+        fill = _translucent(colour, SHADE_OPACITY)
+        span = _full_height(f"{start:%Y-%m-%d %H:%M}", f"{end:%Y-%m-%d %H:%M}")
         self.shapes.append(
             {"type": "rect", "layer": "below", "fillcolor": fill, "line": {"width": 0}, **span}
         )
-        self._add_key(Key(name, fill, "band"))
+        self._add_key(Key(name, fill, Stroke.BAND))
 
     def divider(self, x: pd.Timestamp | float, text: str) -> None:
+        """An upright line, with its text at the top left."""
         (place,) = _positions(pd.Index([x]))
         label = {
             "text": html.escape(text),
@@ -113,80 +163,84 @@ class Chart:
             "yanchor": "top",
             "font": {"color": GREY},
         }
-        line = {"color": GREY, "width": 1, "dash": "dot"}
-        self.shapes.append(
-            {
-                "type": "line",
-                "x0": place,
-                "x1": place,
-                "yref": "paper",
-                "y0": 0,
-                "y1": 1,
-                "line": line,
-                "label": label,
-            }
-        )
-
-    @property
-    def _format(self) -> str:
-        return ".0%" if self.percent else ",.2~f"
-
-    def _add(self, name: str, values: pd.Series, key: Key | None, **style: Any) -> None:
-        self.by_date |= isinstance(values.index, pd.DatetimeIndex)
-        # Plotly reads a few HTML tags in names.
-        self.traces.append(
-            {"name": html.escape(name), "x": _positions(values.index), "y": _numbers(values), **style}
-        )
-        if key:
-            self._add_key(key)
-
-    def _add_key(self, key: Key) -> None:
-        if key not in self.keys:
-            self.keys.append(key)
+        line = {"color": GREY, "width": 1, "dash": Stroke.DOT}
+        self.shapes.append({"type": "line", **_full_height(place, place), "line": line, "label": label})
 
     def figure(self) -> dict[str, Any]:
-        axis = {"fixedrange": True, "automargin": True}
-        x_axis = {
-            **axis,
+        """What Plotly draws, ready to be written as JSON."""
+        layout = {
+            "xaxis": self._x_axis(),
+            "yaxis": self._y_axis(),
+            "shapes": self.shapes,
+            "showlegend": False,
+            "hovermode": "x unified",
+            "dragmode": False,
+            "margin": MARGINS,
+            "font": {"family": FONT, "size": FONT_SIZE, "color": INK},
+        }
+        return {"data": self.traces, "layout": layout}
+
+    def _x_axis(self) -> dict[str, Any]:
+        axis = {
+            "fixedrange": True,
+            "automargin": True,
             "showgrid": False,
             "ticks": "outside",
             "tickcolor": GRID,
             "tickangle": 0,
             "title": {"text": html.escape(self.x_title)},
         }
-        y_axis = {
-            **axis,
+        if self.by_date:
+            axis |= {"type": "date", "tickformat": "%-d %b<br>%Y", "hoverformat": "%a %-d %b %Y"}
+        return axis
+
+    def _y_axis(self) -> dict[str, Any]:
+        """It has no title: the page writes that above the chart, where it reads level."""
+        axis = {
+            "fixedrange": True,
+            "automargin": True,
             "gridcolor": GRID,
             "zerolinecolor": GREY,
             "rangemode": "tozero",
-            "hoverformat": self._format,
+            "hoverformat": self._hover_format,
         }
-        y_axis |= {"tickformat": ".0%", "range": [0, 1.02]} if self.percent else {"tickformat": ",~f"}
-        if self.by_date:
-            x_axis |= {"type": "date", "tickformat": "%-d %b<br>%Y", "hoverformat": "%a %-d %b %Y"}
-        return {
-            "data": self.traces,
-            "layout": {
-                "xaxis": x_axis,
-                "yaxis": y_axis,
-                "shapes": self.shapes,
-                "showlegend": False,
-                "hovermode": "x unified",
-                "dragmode": False,
-                "margin": {"l": 8, "r": 20, "t": 8, "b": 8},
-                "font": {"family": FONT, "size": 12, "color": INK},
-            },
-        }
+        if self.percent:
+            return axis | {"tickformat": ".0%", "range": [0, TOP_OF_PERCENT_AXIS]}
+        return axis | {"tickformat": ",~f"}
+
+    @property
+    def _hover_format(self) -> str:
+        return ".0%" if self.percent else ",.2~f"
+
+    def _add_trace(self, name: str, values: pd.Series, **style: Any) -> None:
+        if isinstance(values.index, pd.DatetimeIndex):
+            self.by_date = True
+        # Plotly reads a few HTML tags in names.
+        self.traces.append(
+            {"name": html.escape(name), "x": _positions(values.index), "y": _numbers(values), **style}
+        )
+
+    def _add_key(self, key: Key) -> None:
+        if key not in self.keys:
+            self.keys.append(key)
+
+
+def _full_height(left: object, right: object) -> dict[str, object]:
+    return {"x0": left, "x1": right, "yref": "paper", "y0": 0, "y1": 1}
 
 
 def _translucent(colour: str, opacity: float) -> str:
-    red, green, blue = bytes.fromhex(colour[1:])
+    red, green, blue = bytes.fromhex(colour.removeprefix("#"))
     return f"rgba({red},{green},{blue},{opacity})"
 
 
 def _positions(index: pd.Index) -> list[Any]:
-    return list(index.strftime("%Y-%m-%d")) if isinstance(index, pd.DatetimeIndex) else index.tolist()
+    if isinstance(index, pd.DatetimeIndex):
+        return list(index.strftime("%Y-%m-%d"))
+    return index.tolist()
 
 
 def _numbers(values: pd.Series) -> list[float | None]:
-    return [None if np.isnan(value) else float(f"{value:.7g}") for value in values.to_numpy(float)]
+    """JSON has no NaN. Plotly leaves a gap at None."""
+    rounded = f".{SIGNIFICANT_FIGURES}g"
+    return [None if np.isnan(value) else float(format(value, rounded)) for value in values.to_numpy(float)]

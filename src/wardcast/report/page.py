@@ -12,13 +12,20 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from wardcast.core import words
 from wardcast.report.charts import Chart
-from wardcast.report.epidemic.diagram import Diagram
+from wardcast.report.flow.diagram import Diagram
+from wardcast.report.risk import RiskLevel
+
+# What a table shows where there is no value.
+BLANK = "–"
+# zlib's usual balance of size and speed. Python's own default is the slowest level.
+COMPRESSION_LEVEL = 6
 
 
 @dataclass(frozen=True)
 class Table:
-    """Text cells, with each row named by its first. `prose` tables hold sentences, and `wrapped` ones a
-    few.
+    """Text cells, with each row named by its first.
+
+    A `prose` table's cells are sentences. A `wrapped` table's are mostly short, but may take several lines.
     """
 
     headers: list[str]
@@ -31,19 +38,23 @@ class Table:
     def of_filled(cls, rows: list[dict[str, str]]) -> "Table":
         """Only the columns that some row fills."""
         headers = [header for header in rows[0] if any(row[header] for row in rows)]
-        return cls(headers, [[row[header] or "–" for header in headers] for row in rows])
+        return cls(headers, [[row[header] or BLANK for header in headers] for row in rows])
 
     def __str__(self) -> str:
+        """For a terminal: names to the left, and the other cells to the right."""
         rows = [self.headers, *self.rows]
-        first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-        return "\n".join(
-            "  ".join([name.ljust(first), *map(str.rjust, cells, widths)]) for name, *cells in rows
-        )
+        name_width, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+        lines = ["  ".join([name.ljust(name_width), *map(str.rjust, cells, widths)]) for name, *cells in rows]
+        return "\n".join(lines)
 
 
 @dataclass(frozen=True)
 class Section:
-    """`details` holds the numbers behind the chart in full, folded away."""
+    """A heading and what goes under it.
+
+    `details` holds the numbers behind the chart in full, folded away. `items` is a list of notes. `chapter`
+    is the title of a chapter that starts here.
+    """
 
     title: str
     paragraphs: list[str] = field(default_factory=list)
@@ -57,21 +68,24 @@ class Section:
 
 @dataclass(frozen=True)
 class Figure:
+    """A number shown large in an answer, with a few words under it."""
+
     value: str
     meaning: str
 
 
 @dataclass(frozen=True)
 class Answer:
-    """The first screen. `level` is high, raised, low or none."""
+    """The first screen."""
 
-    level: str
+    level: RiskLevel
     headline: str
     sentences: list[str]
     figures: list[Figure] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
     def text(self) -> str:
+        """The headline and the sentences, as one paragraph."""
         return " ".join([self.headline, *self.sentences])
 
 
@@ -95,18 +109,20 @@ class Page:
         return self._rendered("fragment.html", depth=3, reword=reword)
 
     def _rendered(self, frame: str, **values: Any) -> str:
-        return (
-            environment().get_template(self.template).render(self.content, page=self, frame=frame, **values)
-        )
+        """Among the values, `depth` is the level of the top headings in the content."""
+        template = environment().get_template(self.template)
+        return template.render(self.content, page=self, frame=frame, **values)
 
 
 @cache
 def plotly_script() -> str:
+    """Plotly's JavaScript, from its Python package, so that no page has to fetch it."""
     return (resources.files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8")
 
 
 @cache
 def environment() -> Environment:
+    """The templates. They escape every value, and fail on a name that was not given."""
     made = Environment(
         loader=PackageLoader("wardcast.report"),
         autoescape=True,
@@ -116,5 +132,10 @@ def environment() -> Environment:
     )
     made.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     made.globals |= {"words": words, "version": metadata.version("wardcast")}
-    made.filters["packed"] = lambda html: b64encode(gzip.compress(html.encode(), 6, mtime=0)).decode()
+    made.filters["packed"] = _packed
     return made
+
+
+def _packed(html: str) -> str:
+    """For page.js to unpack. With no timestamp, the same plan is the same bytes."""
+    return b64encode(gzip.compress(html.encode(), COMPRESSION_LEVEL, mtime=0)).decode()

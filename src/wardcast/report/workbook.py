@@ -3,51 +3,87 @@
 import io
 from collections.abc import Mapping
 from datetime import datetime
+from typing import Any
 
 import pandas as pd
 import xlsxwriter
+from pandas.api.types import is_bool_dtype, is_datetime64_any_dtype, is_numeric_dtype
 
+# Excel's limit, less the row of headings.
 MOST_ROWS = 1_048_575
+# A column with one of these in its name is shown as percentages.
 SHARE_WORDS = ("probability", "chance", "coverage", "above_90", "bias")
+# Widths are in characters. Text wraps in a column of the greatest width.
+USUAL_WIDTH = 13
 WIDEST_COLUMN = 70
+TEXT_PADDING = 2
+HEADING_STYLE = {"bold": True, "text_wrap": True, "valign": "top", "bg_color": "#E4E8EC"}
+# A fixed date makes the same plan the same bytes.
+CREATED = datetime(2000, 1, 1)
 
 
 def workbook(sheets: Mapping[str, pd.DataFrame]) -> bytes:
+    """A sheet for each table, by its title. What passes Excel's limit on rows goes on in further sheets.
+
+    A table with under two columns has nothing to show but its locations, and gets no sheet.
+    """
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
-        # A fixed date makes the same plan the same bytes.
-        book.set_properties({"created": datetime(2000, 1, 1)})
+        book.set_properties({"created": CREATED})
         for title, table in sheets.items():
-            # What passes Excel's limit on rows goes on in further sheets.
-            for part, first in enumerate(range(0, max(len(table), 1), MOST_ROWS), 1):
-                if len(table.columns) > 1:
-                    _write_sheet(book, title + f" {part}" * (part > 1), table[first : first + MOST_ROWS])
+            if len(table.columns) < 2:
+                continue
+            _write_sheet(book, title, table[:MOST_ROWS])
+            for part, first_row in enumerate(range(MOST_ROWS, len(table), MOST_ROWS), 2):
+                _write_sheet(book, f"{title} {part}", table[first_row : first_row + MOST_ROWS])
     return content.getvalue()
 
 
 def _write_sheet(book: xlsxwriter.Workbook, title: str, table: pd.DataFrame) -> None:
     sheet = book.add_worksheet(title)
-    heading = book.add_format({"bold": True, "text_wrap": True, "valign": "top", "bg_color": "#E4E8EC"})
+    heading_style = book.add_format(HEADING_STYLE)
     for position, (name, column) in enumerate(table.items()):
-        values, width = column.reset_index(drop=True).dropna(), 13
-        if pd.api.types.is_datetime64_any_dtype(column):
-            write, style = sheet.write_datetime, {"num_format": "yyyy-mm-dd"}
-        elif pd.api.types.is_bool_dtype(column):
-            write, style = sheet.write_boolean, {}
-        elif pd.api.types.is_numeric_dtype(column):
-            is_share = any(word in str(name) for word in SHARE_WORDS)
-            digits = "0.0%" if is_share else "#,##0" if (values % 1 == 0).all() else "#,##0.00#"
-            write, style = sheet.write_number, {"num_format": digits}
-        else:
-            write, style = sheet.write_string, {"num_format": "@"}
-            width = min(max([width, *values.astype(str).str.len()]) + 2, WIDEST_COLUMN)
-        cell = book.add_format(style | {"valign": "top", "text_wrap": width == WIDEST_COLUMN})
-        sheet.set_column(position, position, width, cell)
-        sheet.write_string(0, position, str(name).replace("_", " ").capitalize(), heading)
-        for row, value in zip(values.index, values, strict=True):
-            if write == sheet.write_string and not isinstance(value, str):
-                sheet.write_number(row + 1, position, value)
-            else:
-                write(row + 1, position, value, cell)
+        sheet.write_string(0, position, str(name).replace("_", " ").capitalize(), heading_style)
+        _write_column(book, sheet, position, column)
     sheet.freeze_panes(1, 1)
     sheet.autofilter(0, 0, len(table), table.shape[1] - 1)
+
+
+def _write_column(book: xlsxwriter.Workbook, sheet: Any, position: int, column: pd.Series) -> None:
+    """Each type has its own writer, since XlsxWriter's general one takes text such as =1+1 for a formula."""
+
+    def write_text(row: int, position: int, value: object, style: object) -> None:
+        if isinstance(value, str):
+            sheet.write_string(row, position, value, style)
+        else:
+            sheet.write_number(row, position, value)
+
+    # The headings are in row 0.
+    values = column.set_axis(range(1, len(column) + 1)).dropna()
+    width = USUAL_WIDTH
+    properties: dict[str, object] = {"valign": "top"}
+    if is_datetime64_any_dtype(column):
+        write = sheet.write_datetime
+        properties["num_format"] = "yyyy-mm-dd"
+    elif is_bool_dtype(column):
+        write = sheet.write_boolean
+    elif is_numeric_dtype(column):
+        write = sheet.write_number
+        properties["num_format"] = _number_format(values)
+    else:
+        write = write_text
+        properties["num_format"] = "@"
+        longest = max([USUAL_WIDTH, *values.astype(str).str.len()])
+        width = min(longest + TEXT_PADDING, WIDEST_COLUMN)
+    style = book.add_format(properties | {"text_wrap": width == WIDEST_COLUMN})
+    sheet.set_column(position, position, width, style)
+    for row, value in zip(values.index, values, strict=True):
+        write(row, position, value, style)
+
+
+def _number_format(values: pd.Series) -> str:
+    if any(word in str(values.name) for word in SHARE_WORDS):
+        return "0.0%"
+    if (values % 1 == 0).all():
+        return "#,##0"
+    return "#,##0.00#"

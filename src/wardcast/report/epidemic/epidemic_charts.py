@@ -1,14 +1,14 @@
 """Charts and tables that the pages of `simulate`, `trigger` and `fit` share."""
 
-from collections.abc import Callable, Mapping
+import math
 from datetime import date
-from itertools import cycle
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from wardcast.core import words
+from wardcast.core.arrays import Floats, Integers
 from wardcast.core.documents import leaves
 from wardcast.core.measures import label
 from wardcast.epidemic.declaration.scenario import Scenario
@@ -16,135 +16,147 @@ from wardcast.epidemic.inference.observations import Observed
 from wardcast.epidemic.runs.simulation import Simulation
 from wardcast.epidemic.studies.comparison import Sweep, setting_name
 from wardcast.epidemic.studies.sweeps import shown
-from wardcast.report.charts import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, VERMILION, Chart
+from wardcast.report.charts import BLUE, GREY, ORANGE, VERMILION, Chart, Stroke
 from wardcast.report.page import Section, Table
+from wardcast.report.series import figure, series_table
 
-STYLES = [
-    (BLUE, "solid"),
-    (VERMILION, "dash"),
-    (GREEN, "dot"),
-    (PURPLE, "solid"),
-    (INK, "dash"),
-    (ORANGE, "dot"),
-]
-MOST_LINES = 12
+Outcome = TypeVar("Outcome")
+
+# A wave is drawn until beds fall below this share of their peak, and for a while after.
+QUIET_SHARE_OF_PEAK = 0.005
+QUIET_DAYS_SHOWN = 14
+# The parts of a scenario that are its structure, and not numbers that it assumes.
+STRUCTURAL_KEYS = (
+    "format",
+    "name",
+    "compartments",
+    "flows",
+    "outputs",
+    "infectiousness",
+    "fresh_start",
+    "uncertainty",
+    "settle",
+    "groups",
+)
+ENGINE_NAMES = {
+    "ode": "Differential equations",
+    "branching": "Whole people, branching",
+    "agents": "Agents with their own stays",
+}
+
+
+class Limit(NamedTuple):
+    """A level line across a chart."""
+
+    name: str
+    value: float
+
+
+RT_OF_ONE = Limit("Rt = 1", 1.0)
+
+
+def output_name(output: str) -> str:
+    """As a heading."""
+    return "Rt" if output == "rt" else label(output).capitalize()
 
 
 def busy_days(simulation: Simulation) -> pd.DataFrame:
-    """The means, without the long empty tail of a run that was followed to its end."""
+    """The means, dates × outputs, without the long empty tail of a run that was followed to its end."""
     means = simulation.main.means
     if simulation.main.options.days or simulation.scenario.declaration.days:
         return means
-    busy = np.flatnonzero(means["beds"] >= 0.005 * means["beds"].max())
-    return means.iloc[: busy[-1] + 15]
+    last_busy_day = np.flatnonzero(means["beds"] >= QUIET_SHARE_OF_PEAK * means["beds"].max())[-1]
+    return means.iloc[: last_busy_day + 1 + QUIET_DAYS_SHOWN]
 
 
 def output_section(
-    simulation: Simulation,
-    output: str,
-    limit: tuple[str, float] | None = None,
-    observed: Observed | None = None,
+    simulation: Simulation, output: str, limit: Limit | None = None, observed: Observed | None = None
 ) -> Section:
     """One output over time, with its range, the interventions, and any limit or counts."""
     means = busy_days(simulation)
-    is_total = output in simulation.scenario.declaration.outputs and bool(np.isnan(means[output].iloc[0]))
-    name = "Rt" if output == "rt" else label(output).capitalize()
-    title = "New infections caused by each one (Rt)" if output == "rt" else name + " a day" * is_total
-    chart = Chart(f"{name} by date. The numbers follow.", title, short=output != "beds")
-    table = {"Model": means[output]}
+    dates = means.index
+    name = output_name(output)
+    chart = Chart(
+        f"{name} by date. The numbers follow.", _axis_title(simulation, output), short=output != "beds"
+    )
+    columns = {"Model": means[output]}
     if simulation.has_spread and output in simulation.spread.paths.measures:
-        low, high = (each.reindex(means.index).dropna() for each in simulation.band(output))
-        chart.band("90% range", low, high, BLUE, 0.2)
-        table |= {"Low (5%)": low, "High (95%)": high}
+        low, high = (end.reindex(dates).dropna() for end in simulation.band(output))
+        chart.band("90% range", low, high, BLUE)
+        columns |= {"Low (5%)": low, "High (95%)": high}
     chart.line("Model", means[output], BLUE)
     if limit:
-        chart.line(
-            limit[0], pd.Series(limit[1], means.index[[0, -1]]), GREY if output == "rt" else VERMILION, "dash"
-        )
+        colour = GREY if output == "rt" else VERMILION
+        chart.line(limit.name, pd.Series(limit.value, dates[[0, -1]]), colour, Stroke.DASH)
     if observed:
-        table["Reported"] = observed.counts / observed.span_days
-        chart.points("Reported", table["Reported"])
+        columns["Reported"] = observed.counts / observed.span_days
+        chart.points("Reported", columns["Reported"])
     _shade_interventions(chart, simulation, means)
-    return Section(
-        name,
-        chart=chart,
-        details=[series_table("Date", {key: each.reindex(means.index)[::7] for key, each in table.items()})],
-    )
+    weekly = {header: values.reindex(dates)[::7] for header, values in columns.items()}
+    return Section(name, chart=chart, details=[series_table("Date", weekly)])
+
+
+def _axis_title(simulation: Simulation, output: str) -> str:
+    if output == "rt":
+        return "New infections caused by each one (Rt)"
+    # A day's total has no value at the start, when no day has yet passed.
+    is_declared = output in simulation.scenario.declaration.outputs
+    if is_declared and np.isnan(simulation.main.means[output].iloc[0]):
+        return f"{output_name(output)} a day"
+    return output_name(output)
 
 
 def _shade_interventions(chart: Chart, simulation: Simulation, means: pd.DataFrame) -> None:
-    start, last = means.index[0], means.index[-1]
     if simulation.main.options.runs == 1:
-        episodes, name = simulation.main.episodes, "Measure in force"
+        name = "Measure in force"
+        episodes = simulation.main.episodes
         spans = np.column_stack([episodes["start_day"], episodes["start_day"] + episodes["days"]])
     else:
         name = "Measure in force in most runs"
-        spans = np.flatnonzero(np.diff(np.pad(means["intervention"].to_numpy() >= 0.5, 1))).reshape(-1, 2)
-    for begin, end in spans:
-        if (first := start + pd.Timedelta(days=begin)) < last:
-            chart.shade(name, first, min(start + pd.Timedelta(days=end), last), ORANGE)
+        spans = _spans_in_most_runs(means["intervention"].to_numpy())
+    first_date = means.index[0]
+    last_date = means.index[-1]
+    for start_day, end_day in spans:
+        start = first_date + pd.Timedelta(days=start_day)
+        end = first_date + pd.Timedelta(days=end_day)
+        if start < last_date:
+            chart.shade(name, start, min(end, last_date), ORANGE)
 
 
-def lines_section(
-    title: str, y_title: str, x_title: str, lines: Mapping[str, pd.Series], percent: bool = False
-) -> Section:
-    chart = Chart(f"{title}. The numbers follow.", y_title, x_title, percent=percent)
-    drawn = dict(list(lines.items())[:MOST_LINES])
-    for (name, values), (colour, dash) in zip(drawn.items(), cycle(STYLES), strict=False):
-        chart.line(name, values, colour, dash, marked=len(values) <= 40)
-    table = pd.DataFrame(drawn).sort_index()
-    table = table[::7] if len(table) > 60 and chart.by_date else table
-    cut = [f"Only the first {MOST_LINES} of {len(lines)} lines are drawn."] * (len(lines) > MOST_LINES)
-    return Section(
-        title,
-        cut,
-        chart,
-        details=[series_table(x_title or "Date", dict(table.items()), words.chance if percent else figure)],
-    )
+def _spans_in_most_runs(share_of_runs: Floats) -> Integers:
+    """Spans × (first day, day after the last), from each day's share of runs with a measure in force."""
+    in_force = np.pad(share_of_runs >= 0.5, 1)
+    return np.flatnonzero(np.diff(in_force)).reshape(-1, 2)
 
 
 def against_setting(sweep: Sweep[Any], values: pd.Series, setting: str) -> dict[str, pd.Series]:
-    """A line along one setting, for each combination of the others."""
+    """A line along one setting, for each combination of the others. `values` has one for each cell."""
     lines: dict[str, dict[Any, float]] = {}
     for cell, value in zip(sweep.cells, values, strict=True):
-        x = cell.settings[setting]
-        lines.setdefault(sweep.label(cell, without=setting), {})[
-            pd.Timestamp(x) if isinstance(x, date) else x
-        ] = value
+        given = cell.settings[setting]
+        x = pd.Timestamp(given) if isinstance(given, date) else given
+        points = lines.setdefault(sweep.label(cell, without=setting), {})
+        points[x] = value
     return {name: pd.Series(points, dtype=float).sort_index() for name, points in lines.items()}
 
 
-def swept_axis(sweep: Sweep[Any]) -> tuple[str, str] | None:
-    """The setting to draw along x, and its title: R0 if that varies, or else the one with most values."""
+def swept_setting(sweep: Sweep[Any]) -> str | None:
+    """The setting to draw along x: R0 if that varies, or else the number or date with most values."""
     usable = [name for name in sweep.varied if isinstance(sweep.cells[0].settings[name], int | float | date)]
-    if not usable:
-        return None
-    name = (
-        "r0"
-        if "r0" in usable
-        else max(usable, key=lambda each: len({cell.settings[each] for cell in sweep.cells}))
-    )
-    return name, setting_name(name)
+    if "r0" in usable:
+        return "r0"
+    return max(usable, key=lambda name: len({cell.settings[name] for cell in sweep.cells}), default=None)
 
 
-def figure(value: float) -> str:
-    return "–" if np.isnan(value) else words.number(value) if abs(value) >= 100 else f"{round(value, 6):.3g}"
-
-
-def series_table(
-    index_title: str, columns: Mapping[Any, pd.Series], write: Callable[[float], str] = figure
-) -> Table:
-    rows = [
-        [
-            words.day(x) if isinstance(x, date) else shown(x),
-            *("–" if np.isnan(value) else write(value) for value in values),
-        ]
-        for x, *values in pd.DataFrame(columns).itertuples()
-    ]
-    return Table([index_title[0].upper() + index_title[1:], *columns], rows)
+def spaced_outcomes(sweep: Sweep[Outcome], most: int) -> dict[str, Outcome]:
+    """A few cells from across a sweep, by their labels, since a long one has too many to draw."""
+    stride = math.ceil(len(sweep.cells) / most)
+    picked = zip(sweep.cells[::stride], sweep.outcomes[::stride], strict=True)
+    return {sweep.label(cell): outcome for cell, outcome in picked}
 
 
 def errors_table(errors: pd.DataFrame) -> Table:
+    """How far a model is from each measure's counts, from the rows of `observations.errors`."""
     rows = [
         [
             label(row["measure"]).capitalize(),
@@ -157,50 +169,38 @@ def errors_table(errors: pd.DataFrame) -> Table:
 
 
 def assumptions_section(scenario: Scenario, method: str, title: str = "Assumptions") -> Section:
-    own, uncertain = leaves(scenario.document), scenario.document.get("uncertainty", {}).get("numbers", [])
-    hidden = (
-        "format",
-        "name",
-        "compartments",
-        "flows",
-        "outputs",
-        "infectiousness",
-        "fresh_start",
-        "uncertainty",
-        "settle",
-        "groups",
-    )
+    """The sentences of `method`, and folded below them, each of the scenario's numbers with its source."""
+    stated = leaves(scenario.document)
+    fitted = scenario.document.get("uncertainty", {}).get("numbers", [])
     rows = []
     for path, value in leaves(scenario.merged).items():
-        if path.split(".")[0] not in hidden and not path.endswith(".name") and value != []:
-            source = (
-                "Fitted, with uncertainty"
-                if path in uncertain
-                else "The scenario"
-                if path in own
-                else "The model’s default"
-            )
-            rows.append([setting_name(path).replace(" r0", " R0"), _written(value), source])
+        if path.split(".")[0] in STRUCTURAL_KEYS or path.endswith(".name") or value == []:
+            continue
+        if path in fitted:
+            source = "Fitted, with uncertainty"
+        elif path in stated:
+            source = "The scenario"
+        else:
+            source = "The model’s default"
+        rows.append([setting_name(path).replace(" r0", " R0"), _written(value), source])
     return Section(title, [method], details=[Table(["Number", "Value", "Source"], rows, prose=True)])
 
 
 def _written(value: Any) -> str:
     if isinstance(value, dict):
         return f"{shown(value['low'])} to {shown(value['high'])}"
-    return ", ".join(map(_written, value)) if isinstance(value, list) else shown(value)
+    if isinstance(value, list):
+        return ", ".join(map(_written, value))
+    return shown(value)
 
 
 def method_sentence(simulation: Simulation) -> str:
+    """The engine and its step, and which runs the figures come from."""
     options = simulation.spread.options
-    engine = {
-        "ode": "Differential equations",
-        "branching": "Whole people, branching",
-        "agents": "Agents with their own stays",
-    }[options.engine]
-    text = f"{engine}, in steps of {options.step_days:.3g} days."
+    text = f"{ENGINE_NAMES[options.engine]}, in steps of {options.step_days:.3g} days."
     if not simulation.has_spread:
         return f"{text} This is one run, so it shows no uncertainty."
-    headline = (
-        "means over" if simulation.main is simulation.spread else "from the central run, and ranges from"
-    )
-    return f"{text} Figures are {headline} {words.number(options.runs)} runs (seed {options.seed})."
+    runs = f"{words.number(options.runs)} runs (seed {options.seed})"
+    if simulation.main is simulation.spread:
+        return f"{text} Figures are means over {runs}."
+    return f"{text} Figures are from the central run, and ranges from {runs}."

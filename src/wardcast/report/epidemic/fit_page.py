@@ -6,6 +6,11 @@ from wardcast.epidemic.inference.fitting import Fitted
 from wardcast.epidemic.studies.comparison import setting_name
 from wardcast.report.epidemic import epidemic_charts as charts
 from wardcast.report.page import Answer, Figure, Page, Section, Table
+from wardcast.report.risk import RiskLevel
+from wardcast.report.series import figure
+
+# The first measures' errors stand beside Rt. The table has them all.
+MOST_ERRORS_SHOWN = 2
 
 
 def _name(number: str) -> str:
@@ -13,25 +18,34 @@ def _name(number: str) -> str:
     return f"{name.removeprefix('start ')} at the start" if number.startswith("start.") else name
 
 
+def _trend(lowest_rt: float, highest_rt: float) -> str:
+    if highest_rt < 1:
+        return "falling"
+    if lowest_rt > 1:
+        return "rising"
+    return "neither clearly rising nor falling"
+
+
 def answer_for(fitted: Fitted, notes: list[str]) -> Answer:
+    """Rt at the window's start, and how well the counts fix the rest. `notes` are further sentences."""
     rt, low, high = fitted.rt
-    trend = "falling" if high < 1 else "rising" if low > 1 else "neither clearly rising nor falling"
     sentences = [
         f"Its 90% range is {low:.2f} to {high:.2f}. "
         f"The model was fitted to {words.joined([label(each.measure) for each in fitted.observed])}."
     ]
-    if vague := [_name(each) for each in fitted.estimates["number"][~fitted.estimates["determined"]]]:
+    vague = [_name(number) for number in fitted.estimates["number"][~fitted.estimates["determined"]]]
+    if vague:
         sentences.append(
             f"The counts do not determine these: {'; '.join(vague)}. Do not quote them as findings."
         )
     figures = [Figure(f"{rt:.2f}", "Rt at the start")]
     figures += [
-        Figure(charts.figure(row["rmse"]), f"typical error in {label(row['measure'])} (RMSE)")
-        for row in fitted.errors.to_dict("records")[:2]
+        Figure(figure(row["rmse"]), f"typical error in {label(row['measure'])} (RMSE)")
+        for row in fitted.errors.to_dict("records")[:MOST_ERRORS_SHOWN]
     ]
     return Answer(
-        "none",
-        f"Rt was {rt:.2f} at the start: infections were {trend}.",
+        RiskLevel.NONE,
+        f"Rt was {rt:.2f} at the start: infections were {_trend(low, high)}.",
         [*sentences, *notes],
         figures,
         fitted.warnings,
@@ -39,11 +53,12 @@ def answer_for(fitted: Fitted, notes: list[str]) -> Answer:
 
 
 def estimates_table(fitted: Fitted) -> Table:
+    """Each fitted number with its 90% range."""
     rows = [
         [
             _name(row["number"]),
-            charts.figure(row["estimate"]),
-            f"{charts.figure(row['low_90'])} to {charts.figure(row['high_90'])}",
+            figure(row["estimate"]),
+            f"{figure(row['low_90'])} to {figure(row['high_90'])}",
             "yes" if row["determined"] else "no",
         ]
         for row in fitted.estimates.to_dict("records")
@@ -52,19 +67,18 @@ def estimates_table(fitted: Fitted) -> Table:
 
 
 def fit_page(fitted: Fitted, location: str, notes: list[str]) -> Page:
-    simulation, dates = (
-        fitted.simulation,
-        [date for each in fitted.observed for date in each.counts.index[[0, -1]]],
-    )
+    """The fitted curves beside the counts, then the estimates and the errors."""
+    simulation = fitted.simulation
+    dates = [date for each in fitted.observed for date in each.counts.index[[0, -1]]]
     method = (
         "A joint quasi-Poisson fit of the differential equations. Ranges are for the model’s curve, "
-        "not for single counts. They come "
-        "from refitting to simulated counts that scatter and persist as the real misses do, "
+        "not for single counts. They come from refitting to simulated counts "
+        "that scatter and persist as the real misses do, "
         "and assume that the model’s form is right."
     )
     sections = [
         *(charts.output_section(simulation, each.output, observed=each) for each in fitted.observed),
-        charts.output_section(simulation, "rt", ("Rt = 1", 1.0)),
+        charts.output_section(simulation, "rt", charts.RT_OF_ONE),
         Section("Estimates", tables=[estimates_table(fitted)]),
         Section("How close the fit is", tables=[charts.errors_table(fitted.errors)]),
         charts.assumptions_section(fitted.scenario, method),

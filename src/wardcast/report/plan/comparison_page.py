@@ -5,64 +5,71 @@ from collections.abc import Mapping
 from wardcast.core import words
 from wardcast.decide.outlook import Outlook
 from wardcast.decide.plan import LocationPlan
-from wardcast.report.epidemic.epidemic_charts import lines_section
-from wardcast.report.page import Page, Section, Table
-from wardcast.report.plan.answer import chance_of_running_out, likely_first_day
+from wardcast.report.page import BLANK, Page, Section, Table
+from wardcast.report.plan import cells
 from wardcast.report.plan.timing_sections import verdict
+from wardcast.report.series import lines_section
 
 
 def comparison_page(plans: Mapping[str, LocationPlan], settings: Mapping[str, Mapping[str, str]]) -> Page:
     """Both are by the scenario's name. `settings` has each one's settings in words."""
-    topics = dict.fromkeys(topic for each in settings.values() for topic in each)
-    given = [[topic, *(each.get(topic) or "–" for each in settings.values())] for topic in topics]
-    differences = [row for row in given if len(set(row[1:])) > 1]
-    results = Table.of_filled([{"Scenario": name} | _results(plan) for name, plan in plans.items()])
-    headers, *rows = map(list, zip(results.headers, *results.rows, strict=True))
-    sections = [Section("Results", tables=[Table(headers, rows, wrapped=True)])]
+    sections = [_results_section(plans)]
     if len(plans) > 1:
-        sections.append(
-            Section("What differs", tables=[Table(["Setting", *plans], differences, wrapped=True)])
-            if differences
-            else Section("What differs", ["Nothing: these scenarios have the same settings."])
-        )
+        sections.append(_differences_section(list(plans), settings))
     beds = {name: plan.outlooks["beds"] for name, plan in plans.items() if "beds" in plan.outlooks}
-    if risks := {name: each.breach.by_date for name, each in beds.items() if each.breach}:
+    risks = {name: outlook.breach.by_date for name, outlook in beds.items() if outlook.breach}
+    if risks:
         sections.append(
             lines_section("Chance of running out", "Chance by each date", "", risks, percent=True)
         )
     if beds:
-        sections.append(_beds(beds))
-    subtitle = "For one location and one seed, they differ by their settings and not by chance."
+        sections.append(_beds_section(beds))
     return Page(
-        "Comparison",
-        words.counted(len(plans), "pinned scenario"),
-        subtitle,
-        {"answer": None, "sections": sections},
+        kind="Comparison",
+        title=words.counted(len(plans), "pinned scenario"),
+        subtitle="For one location and one seed, they differ by their settings and not by chance.",
+        content={"answer": None, "sections": sections},
     )
 
 
+def _results_section(plans: Mapping[str, LocationPlan]) -> Section:
+    by_scenario = Table.of_filled([{"Scenario": name} | _results(plan) for name, plan in plans.items()])
+    # Turned on its side, so that each scenario has a column, as in the table of differences.
+    headers, *rows = map(list, zip(by_scenario.headers, *by_scenario.rows, strict=True))
+    return Section("Results", tables=[Table(headers, rows, wrapped=True)])
+
+
 def _results(plan: LocationPlan) -> dict[str, str]:
-    beds, critical = plan.outlooks.get("beds"), plan.outlooks.get("critical_care_beds")
-    breach = beds.breach if beds else None
+    beds = plan.outlooks.get("beds")
+    critical = plan.outlooks.get("critical_care_beds")
     return {
         "Looking ahead to": words.day(plan.lead.dates[-1]),
-        "Chance of running out": chance_of_running_out(beds),
-        "Likely first day": likely_first_day(beds),
-        "Beds needed to be 90% safe": words.number(beds.needed[0.9]) if beds else "",
-        "Extra beds to be 90% safe": words.number(breach.extra_beds[0.9]) if breach else "",
-        "Critical-care chance": chance_of_running_out(critical),
-        "Critical-care beds to be 90% safe": words.number(critical.needed[0.9]) if critical else "",
+        "Chance of running out": cells.chance_of_running_out(beds),
+        "Likely first day": cells.likely_first_day(beds),
+        "Beds needed to be 90% safe": cells.beds_needed(beds),
+        "Extra beds to be 90% safe": cells.extra_beds(beds),
+        "Critical-care chance": cells.chance_of_running_out(critical),
+        "Critical-care beds to be 90% safe": cells.beds_needed(critical),
         "When to act": verdict(plan.timing) if plan.timing else "",
     }
 
 
-def _beds(outlooks: Mapping[str, Outlook]) -> Section:
-    spare = {
-        name: each.limits.room(each.dates) - each.quantiles[0.5]
-        for name, each in outlooks.items()
-        if each.breach
-    }
-    if len(spare) == len(outlooks):
+def _differences_section(scenarios: list[str], settings: Mapping[str, Mapping[str, str]]) -> Section:
+    topics = dict.fromkeys(topic for given in settings.values() for topic in given)
+    rows = []
+    for topic in topics:
+        values = [given.get(topic) or BLANK for given in settings.values()]
+        if len(set(values)) > 1:
+            rows.append([topic, *values])
+    if not rows:
+        return Section("What differs", ["Nothing: these scenarios have the same settings."])
+    return Section("What differs", tables=[Table(["Setting", *scenarios], rows, wrapped=True)])
+
+
+def _beds_section(outlooks: Mapping[str, Outlook]) -> Section:
+    """Beds to spare show a change in capacity too, but need every scenario to have one."""
+    if all(outlook.breach for outlook in outlooks.values()):
+        spare = {name: each.limits.room(each.dates) - each.central for name, each in outlooks.items()}
         return lines_section("Beds to spare", "Beds available, less the central forecast", "", spare)
-    medians = {name: each.quantiles[0.5] for name, each in outlooks.items()}
-    return lines_section("Beds filled", "Central forecast of beds filled by this disease", "", medians)
+    filled = {name: outlook.central for name, outlook in outlooks.items()}
+    return lines_section("Beds filled", "Central forecast of beds filled by this disease", "", filled)

@@ -11,9 +11,12 @@ from wardcast.report.workbook import workbook
 
 
 def plan_files(plans: Plans, banner: str = "") -> dict[str, bytes]:
+    """Each file's content, by its name. `banner` heads both the page and the workbook."""
     answers = [(plan.location, answer_for(plan).text()) for plan in plans.locations]
+    if banner:
+        answers.insert(0, ("Note", banner))
     sheets = {
-        "Answer": pd.DataFrame([("Note", banner)] * bool(banner) + answers, columns=["location", "answer"]),
+        "Answer": pd.DataFrame(answers, columns=["location", "answer"]),
         "Summary": tables.summary(plans).dropna(axis=1, how="all"),
         "By date": tables.daily(plans).dropna(axis=1, how="all"),
         **{name.capitalize(): table for name, table in tables.extras(plans).items()},

@@ -5,102 +5,103 @@ from collections.abc import Sequence
 from wardcast.core import words
 from wardcast.decide.plan import LocationPlan, Plans
 from wardcast.report.page import Answer, Page, Section, Table
-from wardcast.report.plan.answer import (
-    LOW_RISK,
-    answer_for,
-    chance_of_running_out,
-    likely_first_day,
-    risk_level,
-)
+from wardcast.report.plan import cells
+from wardcast.report.plan.answer import answer_for, risk_level
 from wardcast.report.plan.plan_sections import sections_for
+from wardcast.report.risk import HIGH_RISK, LOW_RISK, RiskLevel
 
 
 def plan_page(plans: Plans, banner: str = "") -> Page:
-    counts = plans.counts
-    about_file = [
-        *counts.notes,
-        f"How {counts.name} was read: {'; '.join(counts.readings).replace(': from', ' from')}.",
-    ]
+    """The overview if several locations were asked for, even if only one could be planned."""
     horizon = words.counted(plans.options.horizon_days, "day")
     subtitle = f"As of {words.day(plans.as_of)}, looking {horizon} ahead"
     if len(plans.locations) + len(plans.left_out) == 1:
         (plan,) = plans.locations
-        return Page("Bed plan", plan.location, subtitle, _content(plan, about_file), banner=banner)
-    left_out = Table(["Location", "Why"], [[name, why] for name, why in plans.left_out.items()], prose=True)
-    content = {
+        content = _location_content(plan, _file_notes(plans))
+        return Page("Bed plan", plan.location, subtitle, content, banner=banner)
+    title = words.counted(len(plans.locations), "location")
+    return Page("Bed plan", title, subtitle, _overview_content(plans), "overview.html", banner)
+
+
+def _file_notes(plans: Plans) -> list[str]:
+    counts = plans.counts
+    readings = "; ".join(counts.readings).replace(": from", " from")
+    return [*counts.notes, f"How {counts.name} was read: {readings}."]
+
+
+def _location_content(plan: LocationPlan, file_notes: Sequence[str] = ()) -> dict[str, object]:
+    sections = sections_for(plan)
+    notes = [*plan.notes, *file_notes]
+    if notes:
+        sections.append(Section("Notes on the data", items=notes))
+    return {"answer": answer_for(plan), "sections": sections}
+
+
+def _overview_content(plans: Plans) -> dict[str, object]:
+    closing = []
+    if plans.left_out:
+        reasons = [[location, why] for location, why in plans.left_out.items()]
+        closing.append(Section("Not planned", tables=[Table(["Location", "Why"], reasons, prose=True)]))
+    closing.append(Section("Notes on the file", items=_file_notes(plans)))
+    return {
         "answer": overview_answer(plans),
         "ranking": Table.of_filled([_ranking_row(plan) for plan in plans.locations]),
         "levels": [risk_level(plan) for plan in plans.locations],
         "plans": plans.locations,
         # Each is made as it is written, since thousands of them would not fit in memory.
-        "content_of": _content,
-        "closing": [Section("Not planned", tables=[left_out])] * bool(left_out.rows)
-        + [Section("Notes on the file", items=about_file)],
-    }
-    return Page(
-        "Bed plan",
-        words.counted(len(plans.locations), "location"),
-        subtitle,
-        content,
-        "overview.html",
-        banner,
-    )
-
-
-def _content(plan: LocationPlan, about_file: Sequence[str] = ()) -> dict[str, object]:
-    notes = [*plan.notes, *about_file]
-    return {
-        "answer": answer_for(plan),
-        "sections": sections_for(plan) + [Section("Notes on the data", items=notes)] * bool(notes),
+        "content_of": _location_content,
+        "closing": closing,
     }
 
 
 def overview_answer(plans: Plans) -> Answer:
+    """How many locations are at each level of risk. It takes the level of the one ranked first."""
     levels = [risk_level(plan) for plan in plans.locations]
-    high, raised, unknown = (levels.count(level) for level in ("high", "raised", "none"))
     end = words.day(max(plan.lead.dates[-1] for plan in plans.locations))
-    warnings = plans.warnings + [
-        f"{words.counted(len(plans.left_out), 'location')} could not be planned. The reasons are at the end."
-    ] * bool(plans.left_out)
-    if unknown == len(levels):
-        sentences = ["With no capacity to compare beds with, locations are ranked by their expected growth."]
-        return Answer(
-            "none",
-            f"Forecasts to {end} for {words.counted(len(levels), 'location')}.",
-            sentences,
-            warnings=warnings,
+    warnings = list(plans.warnings)
+    if plans.left_out:
+        left_out = words.counted(len(plans.left_out), "location")
+        warnings.append(f"{left_out} could not be planned. The reasons are at the end.")
+    ungraded = levels.count(RiskLevel.NONE)
+    if ungraded == len(levels):
+        headline = f"Forecasts to {end} for {words.counted(len(levels), 'location')}."
+        sentence = "With no capacity to compare beds with, locations are ranked by their expected growth."
+        return Answer(RiskLevel.NONE, headline, [sentence], warnings=warnings)
+    if ungraded:
+        warnings.append(
+            f"No risk can be given for {words.counted(ungraded, 'location')}, "
+            "for lack of a capacity or of bed counts."
         )
-    headline = (
-        f"{high} of {len(levels)} locations {'is' if high == 1 else 'are'} more likely than not to "
-        f"exceed capacity by {end}."
-        if high
-        else f"No location is more likely than not to exceed capacity by {end}."
-    )
-    sentences = [
-        f"The risk is between {LOW_RISK:.0%} and 50% at {raised}, and lower at {levels.count('low')}. "
+    sentence = (
+        f"The risk is between {LOW_RISK:.0%} and {HIGH_RISK:.0%} at {levels.count(RiskLevel.RAISED)}, "
+        f"and lower at {levels.count(RiskLevel.LOW)}. "
         "Each location is ranked by the higher of its risks, for all beds and for critical care."
-    ]
-    warnings += [
-        f"No risk can be given for {words.counted(unknown, 'location')}, "
-        "for lack of a capacity or of bed counts."
-    ] * bool(unknown)
-    return Answer(levels[0], headline, sentences, warnings=warnings)
+    )
+    return Answer(levels[0], _overview_headline(levels, end), [sentence], warnings=warnings)
+
+
+def _overview_headline(levels: list[RiskLevel], end: str) -> str:
+    high = levels.count(RiskLevel.HIGH)
+    if not high:
+        return f"No location is more likely than not to exceed capacity by {end}."
+    verb = "is" if high == 1 else "are"
+    return f"{high} of {len(levels)} locations {verb} more likely than not to exceed capacity by {end}."
 
 
 def _ranking_row(plan: LocationPlan) -> dict[str, str]:
-    beds, critical = plan.outlooks.get("beds"), plan.outlooks.get("critical_care_beds")
+    beds = plan.outlooks.get("beds")
     admissions = plan.lead if plan.lead.measure == "admissions" else None
-    breach = beds.breach if beds else None
+    available = beds.limits.room(beds.dates).iloc[0] if beds and beds.breach else None
     return {
         "Location": plan.location,
-        "Chance of running out": chance_of_running_out(beds),
-        "Likely first day": likely_first_day(beds),
-        "Critical-care chance": chance_of_running_out(critical),
+        "Chance of running out": cells.chance_of_running_out(beds),
+        "Likely first day": cells.likely_first_day(beds),
+        "Critical-care chance": cells.chance_of_running_out(plan.outlooks.get("critical_care_beds")),
         "Beds now": words.number(beds.now) if beds else "",
-        "Beds available": words.number(beds.limits.room(beds.dates).iloc[0]) if beds and breach else "",
-        "Needed to be 90% safe": words.number(beds.needed[0.9]) if beds and not breach else "",
-        "Extra to be 90% safe": words.number(breach.extra_beds[0.9]) if breach else "",
+        "Beds available": "" if available is None else words.number(available),
+        "Needed to be 90% safe": cells.beds_needed(beds) if available is None else "",
+        "Extra to be 90% safe": cells.extra_beds(beds),
         "Admissions now": words.number(admissions.now) if admissions else "",
-        "Admissions at the end": words.number(admissions.quantiles[0.5].iloc[-1]) if admissions else "",
-        "Cautions": str(len(plan.warnings) or ""),
+        "Admissions at the end": words.number(admissions.central.iloc[-1]) if admissions else "",
+        "Cautions": str(len(plan.warnings)) if plan.warnings else "",
     }

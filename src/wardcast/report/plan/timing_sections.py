@@ -12,12 +12,20 @@ from wardcast.decide.timing import (
     Decision,
     Timing,
 )
-from wardcast.report.charts import BLUE, GREY, VERMILION, Chart
-from wardcast.report.epidemic.epidemic_charts import STYLES, series_table
+from wardcast.report.charts import BLUE, GREY, LINE_STYLES, VERMILION, Chart, Stroke
 from wardcast.report.page import Section, Table
+from wardcast.report.series import series_table
+
+# The second style is left out, since it is the capacity's.
+OPTION_STYLES = [LINE_STYLES[0], *LINE_STYLES[2:]]
+# Larger than a count's point, so that the two symbols can be told apart.
+RULE_POINT_SIZE = 8
+# The rest are in the folded table.
+MOST_RULES_LISTED = 5
 
 
 def verdict(timing: Timing) -> str:
+    """The advice, in a sentence."""
     if timing.decision.status == "too_few_counts":
         return (
             "The counts are too few to say when to act: "
@@ -57,6 +65,7 @@ def terms(timing: Timing) -> str:
 
 
 def timing_sections(timing: Timing, beds: Outlook) -> list[Section]:
+    """The risk by the date of acting, what acting would change, and any rules for the year ahead."""
     if timing.chances is None or timing.what_ifs is None or timing.rt is None:
         return [Section("When to act", [verdict(timing)])]
     chart = Chart(
@@ -70,7 +79,7 @@ def timing_sections(timing: Timing, beds: Outlook) -> list[Section]:
         "Tolerated risk",
         pd.Series(timing.request.intervention.risk, timing.chances.index[[0, -1]]),
         GREY,
-        "dash",
+        Stroke.DASH,
     )
     low, rt, high = timing.rt
     state = (
@@ -85,12 +94,12 @@ def timing_sections(timing: Timing, beds: Outlook) -> list[Section]:
         "Central forecast of beds, and how acting would change it",
     )
     lines = {
-        "The forecast": beds.quantiles[0.5],
+        "The forecast": beds.central,
         **{str(name): each for name, each in timing.what_ifs.items()},
     }
-    for (name, values), (colour, dash) in zip(lines.items(), [STYLES[0], *STYLES[2:]], strict=False):
+    for (name, values), (colour, dash) in zip(lines.items(), OPTION_STYLES, strict=False):
         changes.line(name, values, colour, dash)
-    changes.line("Beds available", beds.limits.room(beds.dates), VERMILION, "dash", steps=True)
+    changes.capacity("Beds available", beds.limits.room(beds.dates))
     last = {name: values.iloc[-1] for name, values in lines.items()}
     rows = [
         [
@@ -134,7 +143,7 @@ def _catchment(timing: Timing, start: pd.Timestamp) -> Section:
         return decision.status.replace("_", " ")
 
     rows = [
-        [words.number(people) + " (given)" * (people == timing.request.population), shown(each)]
+        [words.number(people) + (" (given)" if people == timing.request.population else ""), shown(each)]
         for people, each in (timing.by_population or {}).items()
     ]
     matters = len({advice for _, advice in rows}) > 1
@@ -168,7 +177,8 @@ def _policies(table: pd.DataFrame, risk: float) -> Section:
             ]
         )
 
-    safe, frontier = table[table["meets_risk"]], table[table["frontier"]].sort_values("intervention_days")
+    safe = table[table["meets_risk"]]
+    frontier = table[table["frontier"]].sort_values("intervention_days")
     sentences = [
         "Each rule starts and lifts the intervention at a number of beds, as often as needed, "
         "for a year. A start below today’s census means now. Deaths rest on the disease’s assumed share."
@@ -189,7 +199,7 @@ def _policies(table: pd.DataFrame, risk: float) -> Section:
         "Deaths in a year",
         "days under intervention",
     )
-    chart.line("Frontier", frontier.set_index("intervention_days")["deaths"], GREY, "dot")
+    chart.line("Frontier", frontier.set_index("intervention_days")["deaths"], GREY, Stroke.DOT)
     for name, rows, colour, symbol in (
         ("Within the risk", safe, BLUE, "circle"),
         ("Over the risk", table[~table["meets_risk"]], VERMILION, "x"),
@@ -200,9 +210,9 @@ def _policies(table: pd.DataFrame, risk: float) -> Section:
                 rows.set_index("intervention_days")["deaths"],
                 colour,
                 symbol,
-                8,
+                RULE_POINT_SIZE,
             )
     chosen = pd.concat(
-        [table[:1], table[table["cheapest"]], frontier[frontier["meets_risk"]][:5]]
+        [table[:1], table[table["cheapest"]], frontier[frontier["meets_risk"]][:MOST_RULES_LISTED]]
     ).drop_duplicates()
     return Section("Rules for the year ahead", sentences, chart, [listing(chosen)], [listing(table)])
