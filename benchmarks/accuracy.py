@@ -15,8 +15,10 @@ import numpy as np
 import pandas as pd
 
 import wardcast
+from wardcast.core.paths import HIGH_90, LOW_90
 
 NAMES = ["nhs-trusts", "nhs-regions-spring-2020", "us-flu"]
+SAMPLES = 300
 
 
 def task(folder: Path) -> dict:
@@ -32,12 +34,15 @@ def task(folder: Path) -> dict:
 
 
 def official_score(folder: Path, forecasts: pd.DataFrame) -> None:
+    """Prints the score that the benchmarks' own script gives these forecasts."""
     with tempfile.TemporaryDirectory() as scratch:
-        forecasts.to_csv(path := Path(scratch) / "forecasts.csv", index=False)
+        path = Path(scratch) / "forecasts.csv"
+        forecasts.to_csv(path, index=False)
         subprocess.run([sys.executable, folder.parent / "score.py", folder, path], check=True)
 
 
 def published(data: Path) -> None:
+    """Each benchmark, on the dates and the target of its published forecasts."""
     for name in NAMES:
         official_score(data / name, wardcast.backtest(**task(data / name)).forecasts)
 
@@ -53,6 +58,7 @@ def alone(data: Path) -> None:
 
 
 def beds(data: Path) -> None:
+    """The trusts' scores for every measure, and whether their breach chances came true."""
     result = wardcast.backtest(**task(data / "nhs-trusts") | {"target": None})
     for table in (result.scores(["target"]), result.reliability):
         print(table.to_string(index=False, float_format="{:.3f}".format), flush=True)
@@ -77,14 +83,15 @@ def totals(data: Path) -> None:
         ask = task(data / name)
         counts = wardcast.read_counts(ask["counts"])
         final = counts.drop_duplicates(["location", "date"], keep="last").groupby("date")["admissions"].sum()
-        weekly, held = final.resample("W-SAT").sum()[: final.index[-1]], []
+        weekly = final.resample("W-SAT").sum()[: final.index[-1]]
+        held = []
         for as_of in ask["dates"][::2]:
             known = counts[counts["as_of"] == as_of] if "as_of" in counts else counts
-            samples = wardcast.hubverse(known, as_of=as_of, samples=300).query("output_type == 'sample'")
-            for date, sums in (
-                samples.groupby(["target_end_date", "output_type_id"])["value"].sum().groupby(level=0)
-            ):
-                held += [sums.quantile(0.05) <= weekly[date] <= sums.quantile(0.95)] if date in weekly else []
+            samples = wardcast.hubverse(known, as_of=as_of, samples=SAMPLES).query("output_type == 'sample'")
+            summed = samples.groupby(["target_end_date", "output_type_id"])["value"].sum()
+            for date, sums in summed.groupby(level=0):
+                if date in weekly:
+                    held.append(sums.quantile(LOW_90) <= weekly[date] <= sums.quantile(HIGH_90))
         print(
             f"{name}: the 90% range of the weekly total held {np.mean(held):.0%} of {len(held)}", flush=True
         )

@@ -15,9 +15,22 @@ import wardcast
 LEVELS = {name: name for name in ("susceptible", "exposed", "infectious", "ward", "overflow")}
 LEVELS |= {"critical": "critical_care", "cum_recovered": "recovered", "cum_deaths": "cumulative_deaths"}
 TOTALS = {"cum_hospitalized": "admissions", "cum_critical": "critical_care_admissions"}
+# Tolerances: for any output on any day, as a share of its peak; for total deaths; for the first overflow.
+LARGEST_GAP = 0.04
+LARGEST_DEATHS_ERROR = 0.015
+LARGEST_DAYS_APART = 1
+# The first day of a run with no overflow. It is beyond the tolerance of any true day.
+NEVER = -9
+
+
+def first_overflow(daily: pd.DataFrame) -> int:
+    """The first day on which the overflow rounds to a whole patient."""
+    overflows = daily["overflow"] >= 0.5
+    return overflows.idxmax() if overflows.any() else NEVER
 
 
 def compare(path: Path) -> dict[str, object]:
+    """One row of the table, for a scenario file with the app's results beside it."""
     name = path.name.removesuffix(".scenario.json")
     theirs = pd.read_csv(path.with_name(f"{name}.expected.csv"))
     daily = wardcast.simulate(path).daily
@@ -27,15 +40,14 @@ def compare(path: Path) -> dict[str, object]:
     )
     shared = ours.columns.intersection(theirs.columns)
     gap = ((ours[shared] - theirs[shared]).abs().max() / theirs[shared].max().clip(lower=1)).max()
-    deaths = [each["cum_deaths"].iloc[-1] for each in (theirs, ours)]
-    firsts = [
-        (each["overflow"] >= 0.5).idxmax() if each["overflow"].max() >= 0.5 else -9 for each in (theirs, ours)
-    ]
+    their_deaths = theirs["cum_deaths"].iloc[-1]
+    our_deaths = ours["cum_deaths"].iloc[-1]
+    days_apart = first_overflow(ours) - first_overflow(theirs)
     within = (
         len(ours) == len(theirs)
-        and gap <= 0.04
-        and abs(deaths[1] / deaths[0] - 1) <= 0.015
-        and abs(firsts[1] - firsts[0]) <= 1
+        and gap <= LARGEST_GAP
+        and abs(our_deaths / their_deaths - 1) <= LARGEST_DEATHS_ERROR
+        and abs(days_apart) <= LARGEST_DAYS_APART
     )
     inside = None
     if "beds_low" in daily:
@@ -44,10 +56,10 @@ def compare(path: Path) -> dict[str, object]:
         inside = theirs["cum_deaths"][1:].between(low, high, inclusive="neither").mean()
     return {
         "case": name,
-        "deaths": deaths[0],
-        "ours": deaths[1],
+        "deaths": their_deaths,
+        "ours": our_deaths,
         "largest gap, % of peak": 100 * gap,
-        "first overflow, days apart": firsts[1] - firsts[0],
+        "first overflow, days apart": days_apart,
         "days with deaths inside band": inside,
         "within": within and inside in (None, 1),
     }

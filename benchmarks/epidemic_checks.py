@@ -15,6 +15,26 @@ import wardcast
 CAPACITY = 11_061
 POPULATION = 5_000_000
 DAYS = 99
+# The simulated epidemics share these, and draw each of the rest evenly from its range.
+INCUBATION_DAYS = 4.428322
+MILD_SHARE = 0.9401234489
+MILD_DAYS = 4.66186
+NOT_IMMUNE_SHARE = 0.975
+TRUE_RANGES = {
+    "fitted_r0": (0.7, 1.3),
+    "severe_days": (5, 13),
+    "hospital_days": (5, 14),
+    "hospital_death_share": (0.15, 0.45),
+    "community_death_share": (0.0007, 0.003),
+    "start.exposed": (8000, 30_000),
+    "start.hospital": (200, 900),
+}
+# At the start, for each person exposed.
+MILD_RANGE = (0.5, 1.5)
+SEVERE_RANGE = (0.04, 0.12)
+# The standard deviation of each count's log mean, beyond Poisson noise.
+NOISE = {"beds": 0.05, "admissions": 0.15, "discharges": 0.15, "deaths": 0.15, "community_deaths": 0.15}
+SOLVER_TOLERANCE = 1e-8
 
 
 def engines(_: argparse.Namespace) -> None:
@@ -45,49 +65,48 @@ def simulated_counts(
     random: np.random.Generator, persistence: float
 ) -> tuple[pd.DataFrame, dict[str, float]]:
     """SEIR-D by SciPy, from random parameters, with overdispersed counts whose noise may persist."""
-    truth = {
-        "fitted_r0": random.uniform(0.7, 1.3),
-        "severe_days": random.uniform(5, 13),
-        "hospital_days": random.uniform(5, 14),
-        "hospital_death_share": random.uniform(0.15, 0.45),
-        "community_death_share": random.uniform(0.0007, 0.003),
-        "start.exposed": random.uniform(8000, 30_000),
-        "start.hospital": random.uniform(200, 900),
-    }
+    truth = {name: random.uniform(*ends) for name, ends in TRUE_RANGES.items()}
     r0, severe_days, stay, dying, dying_at_home, exposed, in_hospital = truth.values()
-    incubation, mild_share, mild_days = 4.428322, 0.9401234489, 4.66186
-    contact = r0 / (mild_share * mild_days + (1 - mild_share) * severe_days)
+    contact = r0 / (MILD_SHARE * MILD_DAYS + (1 - MILD_SHARE) * severe_days)
 
     def slopes(_time, state):
-        susceptible, exposed, mild, severe, beds = state[:5]
-        infected, onsets = contact * susceptible * (mild + severe) / POPULATION, exposed / incubation
-        admitted, leaving, ending = severe / severe_days, beds / stay, mild / mild_days
+        susceptible, exposed, mild, severe, beds, *_totals = state
+        infected = contact * susceptible * (mild + severe) / POPULATION
+        onsets = exposed / INCUBATION_DAYS
+        admitted = severe / severe_days
+        leaving = beds / stay
+        ending = mild / MILD_DAYS
         changes = [
             -infected,
             infected - onsets,
-            mild_share * onsets - ending,
-            (1 - mild_share) * onsets - admitted,
+            MILD_SHARE * onsets - ending,
+            (1 - MILD_SHARE) * onsets - admitted,
             admitted - leaving,
         ]
         return [*changes, admitted, (1 - dying) * leaving, dying * leaving, dying_at_home * ending]
 
-    start = [exposed, exposed * random.uniform(0.5, 1.5), exposed * random.uniform(0.04, 0.12), in_hospital]
-    initial = [0.975 * POPULATION - sum(start), *start, 0, 0, 0, 0]
-    solved = solve_ivp(slopes, (0, DAYS), initial, t_eval=np.arange(DAYS + 1), rtol=1e-8, atol=1e-8).y
-    names = ["beds", "admissions", "discharges", "deaths", "community_deaths"]
-    means = np.column_stack([solved[4, 1:], *np.diff(solved[5:])])
+    mild = exposed * random.uniform(*MILD_RANGE)
+    severe = exposed * random.uniform(*SEVERE_RANGE)
+    start = [exposed, mild, severe, in_hospital]
+    initial = [NOT_IMMUNE_SHARE * POPULATION - sum(start), *start, 0, 0, 0, 0]
+    solved = solve_ivp(
+        slopes, (0, DAYS), initial, t_eval=np.arange(DAYS + 1), rtol=SOLVER_TOLERANCE, atol=SOLVER_TOLERANCE
+    )
+    _susceptible, _exposed, _mild, _severe, beds, *totals = solved.y
+    means = np.column_stack([beds[1:], *np.diff(totals)])
     noise = random.standard_normal(means.shape)
     for day in range(1, DAYS):
         noise[day] = persistence * noise[day - 1] + np.sqrt(1 - persistence**2) * noise[day]
-    spread = np.array([0.05, 0.15, 0.15, 0.15, 0.15])
+    spread = np.array(list(NOISE.values()))
     counts = random.poisson(means * np.exp(spread * noise - spread**2 / 2))
-    return pd.DataFrame(counts, pd.date_range("2021-01-01", periods=DAYS), names), truth
+    return pd.DataFrame(counts, pd.date_range("2021-01-01", periods=DAYS), list(NOISE)), truth
 
 
 def coverage(arguments: argparse.Namespace) -> None:
     """How often 90% ranges hold the truth."""
     for persistence in (0.0, 0.7):
-        random, held = np.random.default_rng(0), []
+        random = np.random.default_rng(0)
+        held = []
         for _ in range(arguments.datasets):
             counts, truth = simulated_counts(random, persistence)
             found = wardcast.fit(counts, population=POPULATION).estimates.set_index("number")

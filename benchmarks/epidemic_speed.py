@@ -20,7 +20,8 @@ if __name__ == "__main__":
     parser.add_argument("--shared", type=Path, default=Path(__file__).parents[2] / "shared")
     reference = parser.parse_args().shared / "reference"
     logging.getLogger("wardcast").setLevel(logging.ERROR)
-    first, last = pd.Timestamp("2020-03-24"), pd.Timestamp("2020-06-30")
+    first = pd.Timestamp("2020-03-24")
+    last = pd.Timestamp("2020-06-30")
     rows = (
         wardcast.read_counts(reference / "seird/counts.csv")
         .query("location == 'South East'")

@@ -21,12 +21,12 @@ import wardcast
 from wardcast.forecasting.evaluation.scoring import weighted_interval_score
 
 LEVELS = np.array([0.05, 0.25, 0.5, 0.75, 0.95])
+HORIZON_DAYS = 14
+THREE_YEARS = 3 * 365
 
 
 def rivals(arguments: argparse.Namespace) -> None:
-    """AutoETS and AutoARIMA, with a weekly season and their quantiles averaged, on the same trusts and
-    dates.
-    """
+    """The mean of AutoETS's and AutoARIMA's quantiles, with a weekly season, on the same cases."""
     from statsforecast.models import AutoARIMA, AutoETS
 
     warnings.simplefilter("ignore")
@@ -37,7 +37,7 @@ def rivals(arguments: argparse.Namespace) -> None:
 
     def theirs(history: pd.Series) -> np.ndarray:
         fits = [
-            model(season_length=7).forecast(history.ffill().dropna().to_numpy(), 14, level=[50, 90])
+            model(season_length=7).forecast(history.ffill().dropna().to_numpy(), HORIZON_DAYS, level=[50, 90])
             for model in (AutoETS, AutoARIMA)
         ]
         return np.mean(
@@ -45,19 +45,24 @@ def rivals(arguments: argparse.Namespace) -> None:
         ).T.clip(0)
 
     def ours(as_of: str) -> np.ndarray:
-        table = wardcast.backtest(counts, dates=[as_of], horizon=14, target="admissions").forecasts
+        table = wardcast.backtest(counts, dates=[as_of], horizon=HORIZON_DAYS, target="admissions").forecasts
         return table["value"][table["quantile"].isin(LEVELS)].to_numpy().reshape(-1, len(LEVELS))
 
     methods = {
         "wardcast": ours,
         "statsforecast": lambda as_of: np.vstack([theirs(admissions[name][:as_of]) for name in admissions]),
     }
-    theirs(admissions.iloc[:60, 0]), ours(ask["dates"][0])
+    # Once each, untimed, so that neither is charged for its imports or for compiling.
+    theirs(admissions.iloc[:60, 0])
+    ours(ask["dates"][0])
     found = {}
     for name, method in methods.items():
-        start, total = time.process_time(), 0.0
+        total = 0.0
+        start = time.process_time()
         for as_of in ask["dates"]:
-            observed = admissions.reindex(pd.date_range(as_of, periods=15)[1:]).to_numpy().T.ravel()
+            observed = (
+                admissions.reindex(pd.date_range(as_of, periods=HORIZON_DAYS + 1)[1:]).to_numpy().T.ravel()
+            )
             total += np.nansum(weighted_interval_score(method(as_of), LEVELS, observed))
         found[name] = np.array([total, time.process_time() - start])
     wis, seconds = found["wardcast"] / found["statsforecast"]
@@ -70,9 +75,10 @@ def rivals(arguments: argparse.Namespace) -> None:
 def scale(_: argparse.Namespace) -> None:
     """Three years of daily admissions, beds and critical care."""
     for locations in (100, 1000):
-        table = simulated_counts(locations, 1095).drop(columns="capacity")
+        table = simulated_counts(locations, THREE_YEARS).drop(columns="capacity")
         with tempfile.TemporaryDirectory() as scratch:
-            table.to_csv(path := Path(scratch) / "counts.csv", index=False)
+            path = Path(scratch) / "counts.csv"
+            table.to_csv(path, index=False)
             start = time.perf_counter()
             megabytes = peak_megabytes(
                 f"import logging, wardcast; logging.disable(); wardcast.forecast({str(path)!r})"

@@ -18,8 +18,28 @@ import wardcast
 
 GUYS = wardcast.ReadOptions(columns={"admissions": "admitted_with_covid+diagnosed_in_hospital"})
 
+# The standard pathway's defaults, written out again so that the SimPy model owes nothing to ours.
+# Each stay's median and quartiles, in days.
+STAYS = {
+    "ward": (6, 3, 12),
+    "before critical care": (2, 1, 4),
+    "critical care, surviving": (8, 4, 17),
+    "critical care, dying": (11, 5, 14),
+    "after critical care": (3, 0.25, 8),
+    "renal replacement": (11, 4, 17),
+}
+DIRECT_CRITICAL_SHARE = 0.075
+LATER_CRITICAL_SHARE = 0.112
+WARD_DEATH_SHARE = 0.25
+CRITICAL_DEATH_SHARE = 0.34
+LATER_DEATH_SHARE = 0.08
+RENAL_SHARE = 0.28
+TRACHEOSTOMY_DAY = 16.5
+DISCHARGE_PERCENTS = {"to_home": 50, "to_home_with_care": 45, "to_community_care": 4, "to_nursing_home": 1}
+
 
 def exact(data: Path) -> None:
+    """The means of many runs, against the example's exact expectations."""
     expected = pd.read_csv(data / "example-expected.csv").drop(columns="date")
     found = wardcast.flow(
         data / "example-arrivals.csv", hospital=data / "example-hospital.toml", runs=2000
@@ -31,6 +51,7 @@ def exact(data: Path) -> None:
 
 
 def hospital(data: Path) -> None:
+    """Guy's and St Thomas' later census, from its true arrivals, with and without calibration."""
     seen = wardcast.read_counts(data / "guys-st-thomas-2020.csv", reading=GUYS).set_index("date")
     for as_of in ("2020-04-21", "2020-04-07"):
         for calibrate in (True, False):
@@ -54,6 +75,8 @@ def hospital(data: Path) -> None:
 
 
 def weibull(median: float, lower: float, upper: float) -> tuple[float, float]:
+    """The scale and shape that give this median, and this distance between the quartiles."""
+
     def quantile(share: float, shape: float) -> float:
         return median * (math.log(1 - share) / math.log(0.5)) ** (1 / shape)
 
@@ -65,23 +88,14 @@ def with_simpy(arrivals: list[int]) -> pd.DataFrame:
     """The standard pathway at its defaults, one process for each patient."""
     import simpy
 
-    draw, world = random.Random(0), simpy.Environment()
-    stays = [
-        weibull(*each) for each in ((6, 3, 12), (2, 1, 4), (8, 4, 17), (11, 5, 14), (3, 0.25, 8), (11, 4, 17))
-    ]
-    ward, before, survivor, death, after, renal = stays
-    names = [
-        "ward",
-        "critical_care",
-        "renal_replacement",
-        "tracheostomies",
-        "deaths",
-        "to_home",
-        "to_home_with_care",
-        "to_community_care",
-        "to_nursing_home",
-    ]
-    counts, days = dict.fromkeys(names, 0), []
+    draw = random.Random(0)
+    world = simpy.Environment()
+    ward, before, survivor, death, after, renal = (weibull(*quartiles) for quartiles in STAYS.values())
+    destinations = list(DISCHARGE_PERCENTS)
+    weights = list(DISCHARGE_PERCENTS.values())
+    names = ["ward", "critical_care", "renal_replacement", "tracheostomies", "deaths", *destinations]
+    counts = dict.fromkeys(names, 0)
+    days = []
 
     def occupy(name, length):
         counts[name] += 1
@@ -89,27 +103,29 @@ def with_simpy(arrivals: list[int]) -> pd.DataFrame:
         counts[name] -= 1
 
     def tracheostomy():
-        yield world.timeout(16.5)
+        yield world.timeout(TRACHEOSTOMY_DAY)
         counts["tracheostomies"] += 1
 
     def patient():
         yield world.timeout(draw.random())
-        critical, dying = draw.random() < 0.075, 0.25
+        critical = draw.random() < DIRECT_CRITICAL_SHARE
+        dying = WARD_DEATH_SHARE
         if not critical:
-            critical = draw.random() < 0.112
+            critical = draw.random() < LATER_CRITICAL_SHARE
             yield from occupy("ward", draw.weibullvariate(*(before if critical else ward)))
         if critical:
-            dies = draw.random() < 0.34
+            dies = draw.random() < CRITICAL_DEATH_SHARE
             length = draw.weibullvariate(*(death if dies else survivor))
-            if length > 16.5:
+            if length > TRACHEOSTOMY_DAY:
                 world.process(tracheostomy())
-            if draw.random() < 0.28:
+            if draw.random() < RENAL_SHARE:
                 world.process(occupy("renal_replacement", min(length, draw.weibullvariate(*renal))))
             yield from occupy("critical_care", length)
-            dying = 1 if dies else 0.08
+            dying = 1 if dies else LATER_DEATH_SHARE
             if not dies:
                 yield from occupy("ward", draw.weibullvariate(*after))
-        counts["deaths" if draw.random() < dying else draw.choices(names[5:], [50, 45, 4, 1])[0]] += 1
+        outcome = "deaths" if draw.random() < dying else draw.choices(destinations, weights)[0]
+        counts[outcome] += 1
 
     def calendar():
         for count in arrivals:
@@ -123,10 +139,13 @@ def with_simpy(arrivals: list[int]) -> pd.DataFrame:
 
 
 def speed(_data: Path) -> None:
+    """That we agree with the SimPy model, then each one's patients a second, then our memory."""
+
     def arrivals(patients: int) -> pd.DataFrame:
         return pd.DataFrame({"admissions": patients // 100}, pd.date_range("2021-01-01", periods=100))
 
-    theirs, ours = with_simpy([3000] * 100), wardcast.flow(arrivals(300_000), runs=10).daily
+    theirs = with_simpy([3000] * 100)
+    ours = wardcast.flow(arrivals(300_000), runs=10).daily
     levels = ["ward", "critical_care", "renal_replacement"]
     totals = theirs.columns.difference(levels)
     ratios = pd.concat(

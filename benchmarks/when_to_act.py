@@ -32,7 +32,13 @@ from wardcast.forecasting.preparation.reporting import weekday_factors
 
 START = date(2021, 1, 4)
 DAYS = 600
-DISEASE, ACTION = open_disease("covid-19"), Intervention()
+DISEASE = open_disease("covid-19")
+ACTION = Intervention()
+R0_RANGE = (1.3, 2.0)
+# Reported admissions are lower at weekends, and negative binomial with this size.
+SATURDAY = 5
+WEEKEND_FACTOR = 0.8
+REPORTING_SIZE = 50
 # Population, first-wave peak, and the day on which it was passed.
 REGIONS = {"North West": (7_367_456, 3065, "2020-11-16"), "South East": (9_217_265, 2347, "2020-12-18")}
 
@@ -53,10 +59,9 @@ def true_epidemic(population: int, r0: float, /, **measure: object) -> Scenario:
 
 
 def agents(scenario: Scenario, seed: int) -> tuple[np.ndarray, np.ndarray]:
-    """Daily admissions and beds. The same seed gives the same epidemic up to the day on which a measure
-    bites.
-    """
-    model, options = assemble(scenario, {}), RunOptions("agents", days=DAYS, seed=seed)
+    """Daily admissions and beds. One seed gives one epidemic, up to the day on which a measure bites."""
+    model = assemble(scenario, {})
+    options = RunOptions("agents", days=DAYS, seed=seed)
     (results,) = batches(model, options, plan_job(model, options))
     return tuple(results.daily[0, 1:, model.structure.output_index(name)] for name in ("admissions", "beds"))
 
@@ -65,7 +70,8 @@ def day_to_act(
     admissions: np.ndarray, beds: np.ndarray, population: int, capacity: int, streams: Streams
 ) -> int | None:
     """The first day that is the last safe one, or too late. Each day sees only the reports so far."""
-    tracker, room = None, np.full(FOLLOWED_DAYS + 1, float(capacity))
+    tracker = None
+    room = np.full(FOLLOWED_DAYS + 1, float(capacity))
     for day in range(DAYS):
         seen = admissions[: day + 1]
         if tracker:
@@ -85,10 +91,13 @@ def day_to_act(
 def one_epidemic(population: int, capacity: int, number: int) -> list[float]:
     """The peak, as a share of capacity, under our advice and under two thresholds that know R0."""
     random = np.random.default_rng([population, number])
-    r0, effect = random.uniform(1.3, 2.0), random.uniform(*ACTION.effect)
+    r0 = random.uniform(*R0_RANGE)
+    effect = random.uniform(*ACTION.effect)
     admissions, beds = agents(true_epidemic(population, r0, effect=effect), number)
-    means = admissions * np.where(np.arange(1, DAYS + 1) % 7 >= 5, 0.8, 1)
-    reports = random.negative_binomial(50, 50 / (50 + means)).astype(float)
+    means = admissions * np.where(np.arange(1, DAYS + 1) % 7 >= SATURDAY, WEEKEND_FACTOR, 1)
+    reports = random.negative_binomial(REPORTING_SIZE, REPORTING_SIZE / (REPORTING_SIZE + means)).astype(
+        float
+    )
     day = day_to_act(reports, beds, population, capacity, Streams(number))
     measures = [{} if day is None else {"start": START + timedelta(days=day + 1)}]
     # The paper's own threshold, for its lockdown with no delay; then the same method for this intervention.
@@ -96,15 +105,10 @@ def one_epidemic(population: int, capacity: int, number: int) -> list[float]:
         found = Experiment(
             true_epidemic(population, r0, **assumed), capacity, RunOptions(), central=True
         ).exact_threshold()
-        measures.append(
-            {
-                "start_at": found.start_at
-                if found.start_at is not None
-                else 0
-                if found.status == "too_late"
-                else capacity
-            }
-        )
+        start_at = found.start_at
+        if start_at is None:
+            start_at = 0 if found.status == "too_late" else capacity
+        measures.append({"start_at": start_at})
     return [
         agents(true_epidemic(population, r0, effect=effect, **each), number)[1].max() / capacity
         for each in measures
@@ -112,16 +116,11 @@ def one_epidemic(population: int, capacity: int, number: int) -> list[float]:
 
 
 def trial(arguments: argparse.Namespace, population: int = 1_000_000, capacity: int = 1000) -> None:
+    """How often, over many simulated epidemics, each way of choosing the day ends in a breach."""
     os.environ["WARDCAST_CORES"] = "1"
+    numbers = range(arguments.first, arguments.first + arguments.epidemics)
     with ProcessPoolExecutor() as pool:
-        peaks = np.array(
-            list(
-                pool.map(
-                    partial(one_epidemic, population, capacity),
-                    range(arguments.first, arguments.first + arguments.epidemics),
-                )
-            )
-        )
+        peaks = np.array(list(pool.map(partial(one_epidemic, population, capacity), numbers)))
     del os.environ["WARDCAST_CORES"]
     print(f"{len(peaks)} epidemics in {population:,} people, with {capacity:,} beds:")
     for name, each in zip(
@@ -137,33 +136,27 @@ def trial(arguments: argparse.Namespace, population: int = 1_000_000, capacity: 
 
 
 def small(arguments: argparse.Namespace) -> None:
+    """The trial for a tenth of the people and beds, where chance matters more."""
     trial(arguments, 100_000, 100)
 
 
 def replay(arguments: argparse.Namespace) -> None:
     """Each day's advice, as `plan` gives it, printed in spells."""
-    counts, rows = read(arguments.counts), []
+    counts = read(arguments.counts)
+    rows = []
     for as_of in pd.date_range("2020-06-15", "2020-12-18"):
         forecaster = Forecaster(counts, as_of, ForecastOptions())
         for name, (population, capacity, passed) in REGIONS.items():
             if as_of <= pd.Timestamp(passed):
                 limits = Limits(Supply(given_schedule("capacity", capacity), ""))
-                request, streams = (
-                    timing.TimingRequest(population, DISEASE, ACTION),
-                    Streams(1).within("timing", name),
-                )
+                request = timing.TimingRequest(population, DISEASE, ACTION)
+                streams = Streams(1).within("timing", name)
                 decision = timing.decide(
                     timing.Options(forecaster.forecast(name), limits, request, population, streams).chance,
                     ACTION.risk,
                 )
-                rows.append(
-                    (
-                        name,
-                        as_of,
-                        decision.status,
-                        None if decision.day is None else as_of + pd.Timedelta(days=decision.day),
-                    )
-                )
+                act_by = None if decision.day is None else as_of + pd.Timedelta(days=decision.day)
+                rows.append((name, as_of, decision.status, act_by))
     for name, days in pd.DataFrame(rows, columns=["location", "as_of", "status", "act_by"]).groupby(
         "location"
     ):
