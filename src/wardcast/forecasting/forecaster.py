@@ -2,7 +2,6 @@
 
 from copy import copy
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -14,21 +13,21 @@ from wardcast.core.measures import CENSUS_MEASURES, FORECAST_MEASURES
 from wardcast.core.paths import QUANTILE_LEVELS, Paths, quantiles_of
 from wardcast.core.streams import Streams
 from wardcast.counts.table import Counts
-from wardcast.forecasting.beds.census import CensusModel, stated_stay_paths
-from wardcast.forecasting.beds.stay_fit import Stay, stated_stay
-from wardcast.forecasting.growth.calibration import DAYS_CALIBRATED
-from wardcast.forecasting.growth.ensemble import Ensemble
-from wardcast.forecasting.growth.features import Series
-from wardcast.forecasting.growth.members import members_for
-from wardcast.forecasting.growth.panel import COMPANIONS, MOST_ORIGINS, Panel, series_of
-from wardcast.forecasting.preparation.cleaning import Note
+from wardcast.forecasting.beds.occupancy import Stay, with_critical_care_capped
+from wardcast.forecasting.beds.stated_stay import stated_stay, stated_stay_paths
+from wardcast.forecasting.pool import Pool
 from wardcast.forecasting.preparation.history import History, histories_as_of, sharing_a_calendar
+from wardcast.forecasting.preparation.notes import Note
 
+# With so many paths, the standard error of any chance is at most about one point.
 RUNS = 2000
+STAY_NOT_USED = Note("The stated stay was not used, because beds are counted in the file.", is_warning=True)
 
 
 @dataclass(frozen=True)
 class ForecastOptions:
+    """What to forecast. `stay_days` is a mean stay, which gives beds where only admissions are counted."""
+
     horizon_days: int = defaults.HORIZON_DAYS
     stay_days: float | None = None
     seed: int = defaults.SEED
@@ -52,21 +51,27 @@ class Forecast:
 
     as_of: pd.Timestamp
     history: History
+    # Runs × (1 + steps ahead) of whole patients, for each measure.
     paths: Paths
+    # For each census that was forecast through a stay, whether fitted or stated.
     stays: dict[str, Stay]
     notes: list[Note]
+    # How many locations learnt from each other, this one included.
     pooled_locations: int
+    # The ensemble's members, in the report's words.
     members: list[str]
-    # The history of admissions with its gaps filled. Empty if they are not counted.
+    # The admissions on each of the history's dates, with their gaps filled. Empty if they are not counted.
     admitted: Floats
     # The share by which stays are supposed to change from now on.
     stay_change: float = 0.0
 
     def table(self) -> pd.DataFrame:
-        """The rows of the forecast CSV."""
-        dates, levels = self.paths.dates[1:], len(QUANTILE_LEVELS)
+        """The rows of the forecast CSV, in order of measure, date and quantile level."""
+        dates = self.paths.dates[1:]
         measures = list(self.paths.measures)
-        values = [quantiles_of(self.paths[name][:, 1:], QUANTILE_LEVELS).T.ravel() for name in measures]
+        levels = len(QUANTILE_LEVELS)
+        # Measures × dates × levels.
+        values = [quantiles_of(self.paths[measure][:, 1:], QUANTILE_LEVELS).T for measure in measures]
         return pd.DataFrame(
             {
                 "location": self.history.location,
@@ -79,118 +84,118 @@ class Forecast:
         )
 
 
-class _Pool:
-    """The models of locations that share a calendar. Each is fitted when first needed."""
-
-    def __init__(self, histories: list[History], as_of: pd.Timestamp, horizon_days: int) -> None:
-        self.histories = histories
-        self.dates = histories[0].dates_ahead(as_of + pd.Timedelta(days=horizon_days))
-        # Calibration always sees the same horizons, so a shorter forecast is the start of a longer one.
-        self.steps = max(len(self.dates) - 1, DAYS_CALIBRATED // histories[0].step_days)
-        self.members = list(members_for(max(len(each.dates) for each in histories) * histories[0].step_days))
-        self._series: dict[str, Series] = {}
-        self._censuses: dict[str, CensusModel] = {}
-
-    def _ensemble(self, measure: str) -> Ensemble:
-        for name in {measure, COMPANIONS[measure]} - self._series.keys():
-            self._series[name] = series_of(name, self.histories)
-        series, step_days = self._series[measure], self.histories[0].step_days
-        origins = Panel.origins_for(len(series.values), step_days)[-MOST_ORIGINS:]
-        locations = [each.location for each in self.histories]
-        return Ensemble(
-            Panel(
-                measure, locations, series, self._series[COMPANIONS[measure]], step_days, self.steps, origins
-            )
-        )
-
-    @cached_property
-    def admissions(self) -> Ensemble | None:
-        counted = any("admissions" in each.cleaned for each in self.histories)
-        return self._ensemble("admissions") if counted else None
-
-    def census(self, measure: str) -> CensusModel:
-        if measure not in self._censuses:
-            self._censuses[measure] = CensusModel(self._ensemble(measure), self.admissions)
-        return self._censuses[measure]
-
-
 class Forecaster:
-    """Learns from all locations once. Paths are drawn one location at a time, to bound memory."""
+    """Learns from all locations once. Paths are drawn one location at a time, to bound memory.
+
+    Each location is either in `histories`, or in `refused` with the reason that it cannot be forecast.
+    """
 
     def __init__(self, counts: Counts, as_of: pd.Timestamp, options: ForecastOptions) -> None:
-        self.as_of, self.options = as_of, options
-        self.histories, self.refused = histories_as_of(counts, as_of)
-        self._pools: dict[str, _Pool] = {}
+        self.as_of = as_of
+        self.options = options
+        self.histories, refusals = histories_as_of(counts, as_of)
+        self.refused: dict[str, str] = {}
+        self._settings_at_fault: dict[str, str | None] = {}
+        for location, refusal in refusals.items():
+            self.refuse(location, refusal.reason, refusal.setting)
+
+        self._pools: dict[str, Pool] = {}
         for group in sharing_a_calendar(self.histories):
-            pool = _Pool(group, as_of, int(options.horizon_days))
+            pool = Pool(group, as_of, int(options.horizon_days))
             for history in group:
                 self._pools[history.location] = pool
                 if len(pool.dates) < 2:
-                    self.refuse(
-                        history.location,
+                    reason = (
                         f"{counts.name} has weekly counts, and no week ends within the horizon. "
-                        "Give --horizon 7 or more.",
+                        "Give --horizon 7 or more."
                     )
+                    self.refuse(history.location, reason, setting="horizon")
 
     def copy(self) -> "Forecaster":
         """One that shares these fits, and can refuse locations of its own."""
         other = copy(self)
-        other.histories, other.refused = dict(self.histories), dict(self.refused)
+        other.histories = dict(self.histories)
+        other.refused = dict(self.refused)
+        other._settings_at_fault = dict(self._settings_at_fault)
         return other
 
-    def refuse(self, location: str, reason: str) -> None:
+    def refuse(self, location: str, reason: str, setting: str | None = None) -> None:
+        """Give no forecast for this location. The first reason stands, with the setting that it is about."""
         self.histories.pop(location, None)
         self.refused.setdefault(location, reason)
+        self._settings_at_fault.setdefault(location, setting)
 
     def usable(self, locations: list[str]) -> list[str]:
         """Those that can be forecast, with a warning for each of the rest. None at all is an error."""
         usable = [name for name in locations if name in self.histories]
-        reasons = [self.refused[name] for name in locations if name in self.refused]
+        left_out = [name for name in locations if name in self.refused]
         if not usable:
-            raise InputError(reasons[0] + " No other location can be forecast either." * (len(reasons) > 1))
-        for name in locations:
-            if name in self.refused:
-                log.warning("Left out %s. %s", quoted(name), self.refused[name])
+            message = self.refused[left_out[0]]
+            if len(left_out) > 1:
+                message += " No other location can be forecast either."
+            raise InputError(message, setting=self._settings_at_fault[left_out[0]])
+        for name in left_out:
+            log.warning("Left out %s. %s", quoted(name), self.refused[name])
         return usable
 
     def forecast(self, location: str) -> Forecast:
-        history, pool, options = self.histories[location], self._pools[location], self.options
-        streams = Streams(options.seed).within("forecast", location)
-        paths: dict[str, Floats] = {}
-        stays, notes, admissions = {}, list(history.notes), None
-        admitted = np.empty(0)
-        wants_beds = set(options.measures) & set(CENSUS_MEASURES)
+        """Draw a usable location's paths. They do not depend on which others are drawn."""
+        history = self.histories[location]
+        pool = self._pools[location]
+        runs = self.options.runs
+        streams = Streams(self.options.seed).within("forecast", location)
 
+        paths: dict[str, Floats] = {}
+        admitted = np.empty(0)
+        admissions = None
         if "admissions" in history.cleaned and pool.admissions:
             admitted = pool.admissions.filled(location)
-            admissions = pool.admissions.paths(location, options.runs, streams)
-            paths["admissions"] = np.hstack([np.full((options.runs, 1), np.rint(admitted[-1])), admissions])
-            if wants_beds and options.stay_days and "beds" not in history.cleaned:
-                stays["beds"] = stated_stay(options.stay_days, history.step_days)
-                paths["beds"] = stated_stay_paths(
-                    stays["beds"], admitted, admissions, history.step_days, streams
-                )
-        if options.stay_days and "beds" in history.cleaned:
-            notes.append(Note("The stated stay was not used, because beds are counted in the file.", True))
-        for measure in CENSUS_MEASURES:
-            if wants_beds and measure in history.cleaned:
-                model = pool.census(measure)
-                paths[measure] = model.paths(location, admissions, options.runs, streams)
-                if location in model.stays:
-                    stays[measure] = model.stays[location]
-        if set(CENSUS_MEASURES) <= paths.keys():
-            paths["critical_care_beds"] = np.minimum(paths["critical_care_beds"], paths["beds"])
+            admissions = pool.admissions.paths(location, runs, streams)
+            today = np.full((runs, 1), np.rint(admitted[-1]))
+            paths["admissions"] = np.hstack([today, admissions])
 
+        stays: dict[str, Stay] = {}
+        if set(self.options.measures) & set(CENSUS_MEASURES):
+            censuses, stays = self._censuses(history, admitted, admissions, streams)
+            paths |= censuses
+
+        notes = list(history.notes)
+        if self.options.stay_days and "beds" in history.cleaned:
+            notes.append(STAY_NOT_USED)
+        # The models may run past the horizon.
         wanted = {
-            name: values[:, : len(pool.dates)] for name, values in paths.items() if name in options.measures
+            measure: values[:, : len(pool.dates)]
+            for measure, values in paths.items()
+            if measure in self.options.measures
         }
         return Forecast(
-            self.as_of,
-            history,
-            Paths(pool.dates, wanted),
-            stays,
-            notes,
-            len(pool.histories),
-            pool.members,
-            admitted[-len(history.dates) :],
+            as_of=self.as_of,
+            history=history,
+            paths=Paths(pool.dates, wanted),
+            stays=stays,
+            notes=notes,
+            pooled_locations=len(pool.histories),
+            members=pool.member_names,
+            admitted=admitted[-len(history.dates) :],
         )
+
+    def _censuses(
+        self, history: History, admitted: Floats, admissions: Floats | None, streams: Streams
+    ) -> tuple[dict[str, Floats], dict[str, Stay]]:
+        """For each kind of bed: its paths, as runs × (1 + steps ahead), and the stay behind them if any.
+
+        `admitted` are the past admissions by step, and `admissions` the future ones, as runs × steps ahead.
+        """
+        location = history.location
+        paths = {}
+        stays = {}
+        if self.options.stay_days and admissions is not None and "beds" not in history.cleaned:
+            stays["beds"] = stated_stay(self.options.stay_days, history.step_days)
+            paths["beds"] = stated_stay_paths(stays["beds"], admitted, admissions, history.step_days, streams)
+        for measure in CENSUS_MEASURES:
+            if measure in history.cleaned:
+                model = self._pools[location].census(measure)
+                paths[measure] = model.paths(location, admissions, self.options.runs, streams)
+                if location in model.stays:
+                    stays[measure] = model.stays[location]
+        return with_critical_care_capped(paths), stays

@@ -1,4 +1,4 @@
-"""Moving windows and averages over arrays with gaps."""
+"""Moving windows and averages over arrays with gaps, which are NaN."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -7,32 +7,39 @@ from wardcast.core.arrays import Floats
 
 
 def around(values: Floats, reach: int) -> Floats:
-    """Each step's neighbours along the first axis, as a new last axis. NaN beyond the ends."""
-    padding = [(reach, reach)] + [(0, 0)] * (values.ndim - 1)
-    return sliding_window_view(np.pad(values, padding, constant_values=np.nan), 2 * reach + 1, axis=0)
+    """For steps × …: each step with the `reach` before and after, as a new last axis. NaN beyond the ends."""
+    padded = _with_unknown_steps(values, before=reach, after=reach)
+    return sliding_window_view(padded, 2 * reach + 1, axis=0)
 
 
 def ahead(values: Floats, steps: int) -> Floats:
-    """The next `steps` values after each step, as a new last axis. NaN beyond the end."""
-    padding = [(0, steps)] + [(0, 0)] * (values.ndim - 1)
-    return sliding_window_view(np.pad(values, padding, constant_values=np.nan), steps, axis=0)[1:]
+    """For steps × …: the next `steps` values after each step, as a new last axis. NaN beyond the end."""
+    padded = _with_unknown_steps(values, before=0, after=steps)
+    return sliding_window_view(padded, steps, axis=0)[1:]
+
+
+def _with_unknown_steps(values: Floats, before: int, after: int) -> Floats:
+    other_axes = [(0, 0) for _ in values.shape[1:]]
+    return np.pad(values, [(before, after), *other_axes], constant_values=np.nan)
 
 
 def mean_of_known(values: Floats, axis: int) -> Floats:
-    """NaN, without a warning, where nothing is known."""
+    """As numpy.nanmean, but without a warning where nothing is known."""
     known = (~np.isnan(values)).sum(axis=axis)
     return np.asarray(np.nansum(values, axis=axis) / np.where(known, known, np.nan))
 
 
 def quantiles_of_known(values: Floats, levels: Floats) -> Floats:
     """Over the last axis, which the levels replace. As numpy.nanquantile, without its loop or warnings."""
+    # NaN sorts last, so the known values come first.
     ordered = np.sort(values, axis=-1)
-    position = np.maximum((~np.isnan(values)).sum(axis=-1, keepdims=True) - 1, 0) * levels
-    low, high = (
-        np.take_along_axis(ordered, edge(position).astype(int), axis=-1) for edge in (np.floor, np.ceil)
-    )
-    return np.asarray(low + (high - low) * (position % 1))
+    known = (~np.isnan(values)).sum(axis=-1, keepdims=True)
+    position = np.maximum(known - 1, 0) * levels
+    below = np.take_along_axis(ordered, np.floor(position).astype(int), axis=-1)
+    above = np.take_along_axis(ordered, np.ceil(position).astype(int), axis=-1)
+    return np.asarray(below + (above - below) * (position % 1))
 
 
 def median_of_known(values: Floats) -> Floats:
+    """Over the last axis, which is dropped. NaN where nothing is known."""
     return quantiles_of_known(values, np.array([0.5]))[..., 0]

@@ -1,162 +1,197 @@
-"""Occupied beds, as whole patients who come and go."""
+"""The forecast of a counted census: through the stay where admissions are counted too, and by its trend.
+
+The "residual" is the log of the census over what admissions and the stay imply.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import toeplitz
 
-from wardcast.core.arrays import Floats
+from wardcast.core.arrays import Floats, Integers
 from wardcast.core.streams import Streams
-from wardcast.forecasting.beds.stay_fit import (
-    PRIORS,
-    STATED_STAY_DOUBT,
-    Evidence,
+from wardcast.forecasting.beds.occupancy import (
     Stay,
-    StayPrior,
     cohorts,
+    expected_census,
+    first_counted,
     hindcasts,
-    pooled_prior,
-    remaining,
+    simulate_census,
 )
-from wardcast.forecasting.growth.calibration import DAYS_CALIBRATED, Widening, calibrate
+from wardcast.forecasting.beds.stay_fit import PRIORS, Evidence, pooled_prior
+from wardcast.forecasting.growth.calibration import DAYS_CALIBRATED, NO_WIDENING, Widening, fit_widening
 from wardcast.forecasting.growth.ensemble import Ensemble
-from wardcast.forecasting.growth.panel import CENSUS_TURNOVER
+from wardcast.forecasting.growth.series import CENSUS_TURNOVER
 from wardcast.forecasting.growth.trend import Drift
+from wardcast.forecasting.units import HALF_PATIENT, days_to_each_step
 from wardcast.forecasting.windows import ahead
 
-# How the census strays from what admissions and the stay imply, before calibration.
-STRAY = Drift(level_shock=0.02, growth_shock=0.002, persistence=0.9)
-STRAY_START = np.diag([0.015**2, 0.006**2])
 # The census's own trend pulls on the course that admissions imply, since either series can be misreported.
 TREND_WEIGHT = 0.2
-STRAY_DAYS = 14
+
+# How the residual wanders, and the covariance of its level and growth today, before any widening.
+RESIDUAL_DRIFT = Drift(level_shock=0.02, growth_shock=0.002, persistence=0.9)
+RESIDUAL_COVARIANCE = np.diag([0.015**2, 0.006**2])
+# A large census averages over many wards' quirks, and so keeps closer to what admissions imply. The residual
+# is scaled by ((census + offset) / reference) ** power: about 2 when empty, 1 at 130 beds and 0.5 at 1,000.
+SCALE_OFFSET_BEDS = 20
+SCALE_REFERENCE_BEDS = 150
+SCALE_POWER = -0.35
+# The residual's growth over these last days is carried on. At HALF_BELIEVED_BEDS, half of it is believed.
+RECENT_DAYS = 14
+HALF_BELIEVED_BEDS = 50
+# Where no more beds than this were expected, an error says more about rounding than about the stay.
+FEWEST_TELLING_BEDS = 2
 
 
-def _stray_size(census: Floats) -> Floats:
-    """A large census averages over many wards' quirks, and so keeps closer to what admissions imply."""
-    return np.asarray(((census + 20) / 150) ** -0.35)
+@dataclass(frozen=True)
+class _Record:
+    """One location's counts by step. Gaps are filled in its admissions, but not in its census."""
+
+    admitted: Floats
+    census: Floats
 
 
 class CensusModel:
-    """One kind of bed at every location: through the stay where admissions are counted, and by trend."""
+    """One kind of bed at every location."""
 
     def __init__(self, trend: Ensemble, admissions: Ensemble | None) -> None:
-        self.trend, self.measure, self.step_days = trend, trend.panel.measure, trend.panel.step_days
-        self._series: dict[str, tuple[Floats, Floats]] = {}
-        for name in trend.panel.locations:
-            if admissions and not any(np.isnan(each.history(name)).all() for each in (admissions, trend)):
-                self._series[name] = admissions.filled(name), trend.history(name)
-        self.stays = self._fit_stays(PRIORS[self.measure])
-        if len(self.stays) > 1:
-            self.stays = self._fit_stays(pooled_prior(PRIORS[self.measure], list(self.stays.values())))
-        self.widening = self._calibrate() if self.stays else Widening(1.0, 1.0)
-
-    def _fit_stays(self, prior: StayPrior) -> dict[str, Stay]:
-        return {
-            name: Evidence.of(*series, self.step_days).fit(prior, self.step_days)
-            for name, series in self._series.items()
-        }
-
-    def _calibrate(self) -> Widening:
-        """On the errors that remain when the later admissions are known."""
-        step_days, origins = self.step_days, self.trend.panel.origins
-        steps = DAYS_CALIBRATED // step_days
-        expected = [
-            hindcasts(self.stays[name], *series, origins, steps, step_days)
-            for name, series in self._series.items()
-        ]
-        observed = [ahead(census, steps)[origins] for _, census in self._series.values()]
-        means, days = np.stack(expected, axis=1) + 0.5, np.arange(1.0, steps + 1) * step_days
-        scatter = self.trend.panel.series.noise.extra_variance[
-            [self.trend.column(name) for name in self._series]
-        ]
-        return calibrate(
-            np.where(means > 2, np.log((np.stack(observed, axis=1) + 0.5) / means), np.nan),
-            -np.expm1(-CENSUS_TURNOVER * days) / means * (0.5 if self.measure == "beds" else 1.0)
-            + 2 * scatter[:, None],
-            STRAY.variance(STRAY_START, steps, step_days) * _stray_size(means) ** 2,
-            days,
-            (origins[-1] - origins) * float(step_days),
-        )
+        """`trend` forecasts this census from its own counts. `admissions` is None if nobody counts them."""
+        self.trend = trend
+        self.measure = trend.panel.measure
+        self.step_days = trend.panel.step_days
+        # Every admission takes a bed, but which of them need critical care is a further matter of chance.
+        self._arrivals_known = self.measure == "beds"
+        # Only locations that count both have a record, and so a stay.
+        self._records = _records(trend, admissions) if admissions else {}
+        self.stays = self._fit_stays()
+        self.widening = self._fit_widening() if self.stays else NO_WIDENING
 
     def paths(self, location: str, admissions: Floats | None, runs: int, streams: Streams) -> Floats:
-        """Runs × (1 + steps ahead). `admissions` are the same runs' future ones."""
+        """Runs × (1 + steps ahead) of whole patients. `admissions` are the same runs' steps ahead."""
         today = np.full((runs, 1), self.trend.filled(location)[-1])
         by_trend = np.hstack([today, self.trend.paths(location, runs, streams)])
         if admissions is None or location not in self.stays:
             return np.asarray(np.rint(by_trend))
-        own = streams.within(self.measure)
-        by_stay = self._through_stay(location, admissions, own)
-        # Counts jitter from day to day, which raises their peak.
-        by_stay[:, 1:] *= self.trend.scatter(location, by_stay[:, 1:].T.shape, own).T
-        # Average the two distributions rank by rank. Each run keeps the rank that its own admissions gave it.
-        ranks = np.lexsort((by_trend, by_stay), axis=0)
-        blend = (1 - TREND_WEIGHT) * np.sort(by_stay, axis=0) + TREND_WEIGHT * np.sort(by_trend, axis=0)
-        np.put_along_axis(by_stay, ranks, np.rint(blend), axis=0)
-        return by_stay
 
-    def _recent_stray(self, location: str) -> float:
+        measure_streams = streams.within(self.measure)
+        by_stay = self._through_stay(location, admissions, measure_streams)
+        # Counts jitter from day to day, which raises their peak.
+        steps = admissions.shape[1]
+        by_stay[:, 1:] *= self.trend.noise_factors(location, (steps, runs), measure_streams).T
+        return _quantile_average(by_stay, by_trend)
+
+    def _fit_stays(self) -> dict[str, Stay]:
+        """Each location is fitted alone, and then again under a prior from all of those fits."""
+        prior = PRIORS[self.measure]
+        alone = {name: self._evidence(name).fit(prior, self.step_days) for name in self._records}
+        if len(alone) <= 1:
+            return alone
+        pooled = pooled_prior(prior, list(alone.values()))
+        return {name: self._evidence(name).fit(pooled, self.step_days) for name in self._records}
+
+    def _evidence(self, location: str) -> Evidence:
+        """It is made anew for each fit, since to keep every location's would take much memory."""
+        record = self._records[location]
+        return Evidence.of(record.admitted, record.census, self.step_days)
+
+    def _hindcasts(self, location: str, origins: Integers, steps: int) -> Floats:
+        """Origins × steps ahead: the census that the true admissions implied."""
+        record = self._records[location]
+        return hindcasts(self.stays[location], record.admitted, record.census, origins, steps, self.step_days)
+
+    def _fit_widening(self) -> Widening:
+        """On the errors that remain when the later admissions are known."""
+        panel = self.trend.panel
+        steps = DAYS_CALIBRATED // self.step_days
+        days_ahead = days_to_each_step(steps, self.step_days)
+        # Both are origins × locations × steps ahead.
+        implied = [self._hindcasts(name, panel.origins, steps) for name in self._records]
+        counted = [ahead(record.census, steps)[panel.origins] for record in self._records.values()]
+        expected = np.stack(implied, axis=1) + HALF_PATIENT
+        observed = np.stack(counted, axis=1) + HALF_PATIENT
+        errors = np.where(expected > FEWEST_TELLING_BEDS, np.log(observed / expected), np.nan)
+
+        drift_variance = RESIDUAL_DRIFT.variance(RESIDUAL_COVARIANCE, steps, self.step_days)
+        return fit_widening(
+            errors,
+            self._observation_variance(expected, days_ahead),
+            drift_variance * _residual_scale(expected) ** 2,
+            days_ahead,
+            panel.origin_age_days,
+        )
+
+    def _observation_variance(self, expected: Floats, days_ahead: Floats) -> Floats:
+        """Origins × locations × steps ahead: a log error's variance, if there were no residual."""
+        # As its patients are replaced, a census's variance rises to that of a Poisson count.
+        turnover_variance = -np.expm1(-CENSUS_TURNOVER * days_ahead) / expected
+        if self._arrivals_known:
+            # Only the departures are left to chance.
+            turnover_variance /= 2
+        columns = [self.trend.column(name) for name in self._records]
+        overdispersion = self.trend.panel.series.noise.overdispersion[columns]
+        # The counts at the origin and at the end are both noisy.
+        return np.asarray(turnover_variance + 2 * overdispersion[:, None])
+
+    def _recent_residual_growth(self, location: str) -> float:
         """The daily rate at which the census has lately outrun what admissions imply, as far as believed."""
-        (admitted, census), steps = self._series[location], STRAY_DAYS // self.step_days
-        origin = np.array([max(len(census) - 1 - steps, 0)])
-        implied = hindcasts(self.stays[location], admitted, census, origin, steps, self.step_days)[0, -1]
-        belief = implied / (implied + 50)
-        return float(np.nan_to_num(belief * np.log((census[-1] + 0.5) / (implied + 0.5)) / STRAY_DAYS))
+        census = self._records[location].census
+        steps = RECENT_DAYS // self.step_days
+        origin = max(len(census) - 1 - steps, 0)
+        implied = self._hindcasts(location, np.array([origin]), steps)[0, -1]
+        residual = np.log((census[-1] + HALF_PATIENT) / (implied + HALF_PATIENT))
+        belief = implied / (implied + HALF_BELIEVED_BEDS)
+        return float(np.nan_to_num(belief * residual / RECENT_DAYS))
 
     def _through_stay(self, location: str, admissions: Floats, streams: Streams) -> Floats:
-        (admitted, census), stay, runs = self._series[location], self.stays[location], len(admissions)
+        """Runs × (1 + steps ahead) of whole patients, from these admissions, runs × steps ahead."""
+        record = self._records[location]
+        stay = self.stays[location]
+        runs = len(admissions)
         # If the last census is a few steps old, the paths start there and the steps since are dropped.
-        missed = int(np.isnan(census[::-1]).argmin())
-        start = float(np.rint(census[-1 - missed]))
-        cohort = cohorts(admitted, self.step_days)
-        future = np.hstack([np.tile(cohort[-1, :missed][::-1], (runs, 1)), admissions])
-        steps = future.shape[1]
-        strays = STRAY.sample(STRAY_START, steps, self.step_days, runs, streams.generator("stray"))
+        missed = first_counted(record.census[::-1])
+        start = float(np.rint(record.census[-1 - missed]))
+        cohort = cohorts(record.admitted, self.step_days)
+        admitted_since = cohort[-1, :missed][::-1]
+        future = np.hstack([np.tile(admitted_since, (runs, 1)), admissions])
+
         expected = expected_census(stay, start, cohort[-1 - missed], future)
-        days = np.arange(1.0, steps + 1) * self.step_days
-        strays *= self.widening.at(days) * _stray_size(expected)
-        expected *= np.exp(strays + self._recent_stray(location) * STRAY.reach(days))
+        expected *= np.exp(self._residuals(location, expected, streams))
         entering = future * stay.share * stay.still_in[0]
-        return simulate_census(np.full(runs, start), expected, entering, streams, self.measure == "beds")[
-            :, missed:
-        ]
+        census = simulate_census(np.full(runs, start), expected, entering, streams, self._arrivals_known)
+        return census[:, missed:]
+
+    def _residuals(self, location: str, expected: Floats, streams: Streams) -> Floats:
+        """A draw of the residual for each of these expected censuses, runs × steps ahead."""
+        runs, steps = expected.shape
+        days_ahead = days_to_each_step(steps, self.step_days)
+        # A stream's name decides its draws, so another name here would change every forecast of beds.
+        random = streams.generator("stray")
+        departures = RESIDUAL_DRIFT.sample(RESIDUAL_COVARIANCE, steps, self.step_days, runs, random)
+        departures *= self.widening.at(days_ahead) * _residual_scale(expected)
+        return departures + self._recent_residual_growth(location) * RESIDUAL_DRIFT.reach(days_ahead)
 
 
-def stated_stay_paths(
-    stay: Stay, admitted: Floats, admissions: Floats, step_days: int, streams: Streams
-) -> Floats:
-    """Beds where no census is counted: today's is itself an estimate."""
-    cohort = cohorts(admitted, step_days)[-1]
-    today = float(remaining(cohort, stay.still_in, 0)[0])
-    doubt = np.exp(streams.generator("stated stay").normal(0, STATED_STAY_DOUBT, (len(admissions), 1)))
-    start = np.asarray(streams.generator("census today").poisson(today * doubt[:, 0]), float)
-    expected = expected_census(stay, start[:, None] / doubt, cohort, admissions) * doubt
-    return simulate_census(
-        start, expected, admissions * stay.still_in[0], streams.within("beds"), arrivals_known=True
-    )
+def _records(census: Ensemble, admissions: Ensemble) -> dict[str, _Record]:
+    """Those of the locations that count both."""
+    return {
+        name: _Record(admissions.filled(name), census.history(name))
+        for name in census.panel.locations
+        if not np.isnan(admissions.history(name)).all() and not np.isnan(census.history(name)).all()
+    }
 
 
-def expected_census(stay: Stay, start: float | Floats, cohort: Floats, admissions: Floats) -> Floats:
-    """Runs × steps: today's patients, leaving as their time in bed implies, and those still to come."""
-    steps = admissions.shape[1]
-    still = remaining(cohort, stay.still_in, steps)
-    return np.asarray(
-        start * still[1:] / still[0] + stay.share * admissions @ np.triu(toeplitz(stay.still_in[:steps]))
-    )
+def _residual_scale(census: Floats) -> Floats:
+    """The factor on the residual's standard deviation, for a census of each of these sizes."""
+    return np.asarray(((census + SCALE_OFFSET_BEDS) / SCALE_REFERENCE_BEDS) ** SCALE_POWER)
 
 
-def simulate_census(
-    start: Floats, expected: Floats, entering: Floats, streams: Streams, arrivals_known: bool
-) -> Floats:
-    """Whole patients whose mean follows `expected`: each stays on or leaves by chance, and others enter.
+def _quantile_average(by_stay: Floats, by_trend: Floats) -> Floats:
+    """The weighted mean of two sets of runs × steps, taken rank by rank at each step, in whole patients.
 
-    With `arrivals_known`, `entering` already holds the chance in admissions, and is only rounded.
+    Each run keeps the rank that its own admissions gave it. The trend only breaks ties.
     """
-    random = streams.generator("patients")
-    census = np.empty((len(start), expected.shape[1] + 1))
-    census[:, 0] = before = start
-    for step, (target, new) in enumerate(zip(expected.T, entering.T, strict=True)):
-        staying = np.clip((target - new) / np.maximum(before, 1e-9), 0, 1)
-        new = np.maximum(target - staying * before, 0)
-        entered = np.floor(new + random.random(len(new))) if arrivals_known else random.poisson(new)
-        census[:, step + 1] = random.binomial(census[:, step].astype(np.int64), staying) + entered
-        before = target
-    return census
+    runs_by_rank = np.lexsort((by_trend, by_stay), axis=0)
+    ordered = (1 - TREND_WEIGHT) * np.sort(by_stay, axis=0) + TREND_WEIGHT * np.sort(by_trend, axis=0)
+    blended = np.empty_like(by_stay)
+    np.put_along_axis(blended, runs_by_rank, np.rint(ordered), axis=0)
+    return blended

@@ -4,63 +4,79 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
-from scipy.linalg import toeplitz
 
 from wardcast.core.arrays import Floats
 from wardcast.core.measures import CENSUS_MEASURES, label
-from wardcast.forecasting.beds.stay_fit import Stay, cohorts, remaining
+from wardcast.forecasting.beds.occupancy import (
+    cohorts,
+    newcomers_in_bed,
+    remaining,
+    with_critical_care_capped,
+)
 from wardcast.forecasting.forecaster import Forecast
-from wardcast.forecasting.preparation.cleaning import Note
+from wardcast.forecasting.preparation.notes import Note
+
+# Added above and below a ratio of censuses, so that it is 1 where both are empty.
+TRACE = 1e-6
 
 
 def with_stays_changed(forecast: Forecast, change: float) -> Forecast:
-    """New patients' stays, and what is left of today's patients', change by this share. Nothing is
-    refitted.
+    """New patients' stays, and what is left of today's patients', change by this share: -0.2 is a fifth less.
+
+    Nothing is refitted or drawn again. Each path is scaled by how much the change moves its own mean.
     """
     if not change:
         return forecast
-    paths, notes = dict(forecast.paths.measures), list(forecast.notes)
-    for measure in [each for each in CENSUS_MEASURES if each in paths]:
-        if stay := forecast.stays.get(measure):
-            changed, usual = (_expected(forecast, stay, measure, each) for each in (1 + change, 1))
-            paths[measure] = np.rint(paths[measure] * (changed + 1e-6) / (usual + 1e-6))
+    paths = dict(forecast.paths.measures)
+    notes = list(forecast.notes)
+    for measure in CENSUS_MEASURES:
+        if measure not in paths:
+            continue
+        if measure in forecast.stays:
+            changed = _mean_census(forecast, measure, factor=1 + change)
+            usual = _mean_census(forecast, measure, factor=1)
+            paths[measure] = np.rint(paths[measure] * (changed + TRACE) / (usual + TRACE))
         else:
-            notes.append(
-                Note(
-                    f"The change in stays was not applied to {label(measure)}: that needs admissions too.",
-                    True,
-                )
-            )
-    if set(CENSUS_MEASURES) <= paths.keys():
-        paths["critical_care_beds"] = np.minimum(paths["critical_care_beds"], paths["beds"])
+            text = f"The change in stays was not applied to {label(measure)}: that needs admissions too."
+            notes.append(Note(text, is_warning=True))
     if not forecast.stays:
         return replace(forecast, notes=notes)
+
     supposed = f"This is a what-if: it supposes that stays are {stay_change_words(change)} from now on."
     return replace(
         forecast,
-        paths=replace(forecast.paths, measures=paths),
-        notes=[Note(supposed, True), *notes],
+        paths=replace(forecast.paths, measures=with_critical_care_capped(paths)),
+        notes=[Note(supposed, is_warning=True), *notes],
         stay_change=change,
     )
 
 
 def stay_change_words(change: float) -> str:
-    return f"{100 * abs(change):g}% {'shorter' if change < 0 else 'longer'}"
+    """Such as "20% shorter", for -0.2."""
+    direction = "shorter" if change < 0 else "longer"
+    return f"{100 * abs(change):g}% {direction}"
 
 
-def _expected(forecast: Forecast, stay: Stay, measure: str, factor: float) -> Floats:
-    """Runs × (1 + steps): the mean census, if patients' clocks run `factor` times as slowly."""
-    admissions, curve = forecast.paths["admissions"][:, 1:], stay.still_in
-    steps, cohort = admissions.shape[1], cohorts(forecast.admitted, forecast.history.step_days)[-1]
-    present = remaining(cohort, curve, len(curve) - len(cohort))
-    left = _slowed(present / present[0], steps, factor)
+def _mean_census(forecast: Forecast, measure: str, factor: float) -> Floats:
+    """Runs × (1 + steps ahead): the mean census, if patients' clocks run `factor` times as slowly."""
+    stay = forecast.stays[measure]
+    admissions = forecast.paths["admissions"][:, 1:]
+    steps = admissions.shape[1]
+
+    cohort = cohorts(forecast.admitted, forecast.history.step_days)[-1]
+    # As far ahead as the curve allows, since a quicker clock reads beyond the horizon.
+    present = remaining(cohort, stay.still_in, len(stay.still_in) - len(cohort))
+    todays_patients = forecast.paths[measure][:, :1] * _slowed(present / present[0], steps, factor)
+
     # The curve's running total is the time spent in bed by each step, and that stretches exactly.
-    spent = _slowed(np.cumsum([0, *curve]), steps, factor)
-    entered = stay.share * admissions @ np.triu(toeplitz(factor * np.diff(spent)))
-    return np.asarray(forecast.paths[measure][:, :1] * left + np.pad(entered, ((0, 0), (1, 0))))
+    time_spent = _slowed(np.cumsum([0, *stay.still_in]), steps, factor)
+    newcomers = newcomers_in_bed(stay.share * admissions, factor * np.diff(time_spent))
+    none_today = np.zeros((len(admissions), 1))
+    return np.asarray(todays_patients + np.hstack([none_today, newcomers]))
 
 
 def _slowed(by_step: Floats, steps: int, factor: float) -> Floats:
-    """Straight lines between weekly values would be several percent out."""
+    """A curve's value now and after each of `steps` steps, if time passes `factor` times as slowly."""
     times = np.minimum(np.arange(steps + 1) / factor, len(by_step) - 1)
+    # Straight lines between weekly values would be several percent out.
     return np.asarray(PchipInterpolator(np.arange(len(by_step)), by_step)(times))

@@ -1,163 +1,163 @@
-"""Learning how long patients stay, from admissions and the census alone."""
+"""Learning how long patients stay, from admissions and the census alone.
+
+The fit is Bayesian, on a grid of lognormal stays. Each is judged by how well it would have foretold the
+census one and two weeks on, given the admissions between.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from wardcast.core.arrays import Floats, Integers
+from wardcast.core.arrays import Floats
 from wardcast.core.stays import StayDistribution
-from wardcast.forecasting.windows import ahead
+from wardcast.forecasting.beds.occupancy import Stay, cohorts, first_counted, survival_curve
 
-MEMORY_DAYS = 112
+# A stated stay cannot be checked against a census, so the beds that follow from it get this log-scale error.
+STATED_STAY_DOUBT = 0.15
+
+# The grid. Means are about a tenth apart, and a shape is the standard deviation of the log of a stay.
+MEAN_DAYS = np.geomspace(1.5, 45, 36)
+SHAPES = np.array([0.5, 0.75, 1.0, 1.25])
+CANDIDATES = [StayDistribution("lognormal", mean, shape) for mean in MEAN_DAYS for shape in SHAPES]
+CANDIDATE_LOG_MEANS = np.log([stay.mean_days for stay in CANDIDATES])
+CANDIDATE_SHAPES = np.array([stay.shape for stay in CANDIDATES])
+CREDIBLE_LEVELS = (0.05, 0.95)
+
+# Stays change with variants and treatment, so only so many days are used, with weights that halve.
 FITTED_DAYS = 150
 HALF_LIFE_DAYS = 35
-# A stated stay cannot be checked against a census, so the beds that follow from it get this much doubt.
-STATED_STAY_DOUBT = 0.15
-MEAN_DAYS = np.geomspace(1.5, 45, 36)
-LOG_SPREADS = np.array([0.5, 0.75, 1.0, 1.25])
-CANDIDATES = [StayDistribution("lognormal", mean, spread) for mean in MEAN_DAYS for spread in LOG_SPREADS]
-LOG_MEANS = np.log([stay.mean_days for stay in CANDIDATES])
-SPREADS = np.array([stay.shape for stay in CANDIDATES])
+# The lengths of the windows over which the census is foretold.
+WINDOW_DAYS = (7, 14)
+# Overlapping windows repeat each other's news, so all those that start in one week count as one together.
+DAYS_IN_ONE_OBSERVATION = 7 * len(WINDOW_DAYS)
+# The error beyond Poisson that even the right stay leaves in a census, as a coefficient of variation.
+CENSUS_ERROR_CV = 0.08
+# A share is at least the prior's divided by this, so that every candidate has some patients.
+MOST_BELOW_PRIOR_SHARE = 50
+# The other locations' stays weigh as much as the published prior when there are this many of them.
+HALF_TRUSTED_OTHERS = 3
 
 
 @dataclass(frozen=True)
 class StayPrior:
-    """A starting guess. `share` is the patients who enter these beds for each recorded admission."""
+    """Normal priors on the log of the mean stay, and on the patients who enter for each admission."""
 
     mean_days: float
-    log_doubt: float
+    log_mean_sd: float
     share: float
-    share_doubt: float
+    share_sd: float
 
 
 # UK COVID-19 stays, Leclerc et al. 2021 (doi:10.1186/s12913-021-06509-x): a median of 6 days (3 to 12)
 # on a ward, and 8 (4 to 17) in critical care, which 18% reach. Wide enough for other diseases to override.
 PRIORS = {
-    "beds": StayPrior(mean_days=10, log_doubt=0.6, share=1.0, share_doubt=0.12),
-    "critical_care_beds": StayPrior(mean_days=14, log_doubt=0.6, share=0.18, share_doubt=0.15),
+    "beds": StayPrior(mean_days=10, log_mean_sd=0.6, share=1.0, share_sd=0.12),
+    "critical_care_beds": StayPrior(mean_days=14, log_mean_sd=0.6, share=0.18, share_sd=0.15),
 }
-
-
-@dataclass(frozen=True)
-class Stay:
-    """`still_in[k]` is the share of a step's entrants who are in a bed k steps after its end."""
-
-    still_in: Floats
-    share: float
-    mean_days: float
-    mean_days_range: tuple[float, float]
+# Those quartiles, each about twice the last, are a lognormal's with a shape near 1.
+USUAL_SHAPE = 1.0
+SHAPE_SD = 0.3
 
 
 @cache
 def _candidate_curves(step_days: int) -> Floats:
-    return np.stack([stay.still_in(2 * MEMORY_DAYS // step_days, step_days) for stay in CANDIDATES])
-
-
-def stated_stay(mean_days: float, step_days: int) -> Stay:
-    curve = StayDistribution("lognormal", mean_days, 1.0).still_in(2 * MEMORY_DAYS // step_days, step_days)
-    return Stay(curve, 1.0, mean_days, (mean_days, mean_days))
-
-
-def cohorts(admissions: Floats, step_days: int) -> Floats:
-    """For each step, the admissions of that step and of each one before it, latest first.
-
-    Patients came before the file begins too: at its first week's rate, less if that was rising.
-    """
-    memory, week = MEMORY_DAYS // step_days, max(7 // step_days, 2)
-    start = int(np.isnan(admissions).argmin())
-    first, second = (admissions[start:][offset : offset + week].mean() + 0.1 for offset in (0, week))
-    growth = max(np.log(second / first) / week, 0)
-    earlier = first * np.exp(-growth * (np.arange(memory - 1 + start, 0, -1) + week / 2))
-    # The trace of a patient keeps shares defined where nobody was admitted.
-    return sliding_window_view(np.concatenate([earlier, admissions[start:]]) + 1e-3, memory)[:, ::-1]
-
-
-def remaining(cohort: Floats, still_in: Floats, steps: int) -> Floats:
-    """How many of the cohorts are in a bed now and after each of `steps` steps, as a new last axis."""
-    memory = cohort.shape[-1]
-    return np.asarray(cohort @ sliding_window_view(still_in[: memory + steps], memory).T)
+    """Candidates × steps since entry: the share still in a bed."""
+    return np.stack([survival_curve(stay, step_days) for stay in CANDIDATES])
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """Every candidate's forecasts of past censuses, from an earlier one and the true admissions between."""
+    """Past windows at one location. At a window's end, a candidate expects `stayers + share × newcomers`."""
 
-    kept: Floats
-    entered: Floats
+    # Windows × candidates: the patients left of the census at the window's start.
+    stayers: Floats
+    # Windows × candidates: the patients left of those admitted during it, if all entered these beds.
+    newcomers: Floats
+    # For each window: the census at its end, and its weight, which is a discounted precision.
     observed: Floats
     weights: Floats
 
     @classmethod
     def of(cls, admissions: Floats, census: Floats, step_days: int) -> "Evidence":
-        curves, cohort = _candidate_curves(step_days), cohorts(admissions, step_days)
-        memory, parts = cohort.shape[1], []
-        first = max(len(census) - FITTED_DAYS // step_days, int(np.isnan(admissions).argmin()))
-        cohort, census = cohort[first:], census[first:]
+        """From counts by step. The census may have gaps, but admissions none after their first count."""
+        first = max(len(census) - FITTED_DAYS // step_days, first_counted(admissions))
+        census = census[first:]
+        cohort = cohorts(admissions, step_days)[first:]
+        memory = cohort.shape[1]
+        curves = _candidate_curves(step_days)
         in_bed = cohort @ curves[:, :memory].T
-        for steps in (7 // step_days, 14 // step_days):
+
+        def windows_of(steps: int) -> "Evidence":
             starts = np.flatnonzero(~np.isnan(census[:-steps] + census[steps:]))
-            still = cohort[starts] @ curves[:, steps : steps + memory].T
-            observed, level = census[starts + steps], (census[starts] + census[starts + steps]) / 2 + 1
-            recency = 0.5 ** ((len(census) - 1 - starts - steps) * step_days / HALF_LIFE_DAYS)
-            # Overlapping windows repeat each other's news, so a week's windows count as one.
-            weights = recency * step_days / 14 / (level + (0.08 * level) ** 2)
-            parts.append(
-                (
-                    census[starts, None] * still / in_bed[starts],
-                    in_bed[starts + steps] - still,
-                    observed,
-                    weights,
-                )
+            ends = starts + steps
+            still_there = cohort[starts] @ curves[:, steps : steps + memory].T
+            recency = 0.5 ** ((len(census) - 1 - ends) * step_days / HALF_LIFE_DAYS)
+            size = (census[starts] + census[ends]) / 2 + 1
+            variance = size + (CENSUS_ERROR_CV * size) ** 2
+            return cls(
+                stayers=census[starts, None] * still_there / in_bed[starts],
+                newcomers=in_bed[ends] - still_there,
+                observed=census[ends],
+                weights=recency * step_days / DAYS_IN_ONE_OBSERVATION / variance,
             )
-        return cls(*(np.concatenate(each) for each in zip(*parts, strict=True)))
+
+        parts = [windows_of(days // step_days) for days in WINDOW_DAYS]
+        return cls(
+            stayers=np.concatenate([part.stayers for part in parts]),
+            newcomers=np.concatenate([part.newcomers for part in parts]),
+            observed=np.concatenate([part.observed for part in parts]),
+            weights=np.concatenate([part.weights for part in parts]),
+        )
 
     def fit(self, prior: StayPrior, step_days: int) -> Stay:
-        """The posterior mean over the candidates, with each one's share solved exactly."""
-        gap = self.observed[:, None] - self.kept
-        precision = self.weights @ self.entered**2 + prior.share_doubt**-2
-        shares = (self.weights @ (self.entered * gap) + prior.share / prior.share_doubt**2) / precision
-        shares = np.maximum(shares, prior.share / 50)
-        misfit = self.weights @ (gap - shares * self.entered) ** 2
-        # Data that no candidate explains well are weaker evidence than their size suggests.
-        misfit /= max(
-            1.0, misfit.min() / max(self.weights @ (self.observed + 1 + (0.08 * self.observed) ** 2), 1.0)
-        )
-        misfit += ((shares - prior.share) / prior.share_doubt) ** 2
-        misfit += ((LOG_MEANS - np.log(prior.mean_days)) / prior.log_doubt) ** 2 + ((SPREADS - 1) / 0.3) ** 2
-        posterior = np.exp((misfit.min() - misfit) / 2)
+        """The posterior mean over the candidates."""
+        shares = self._best_shares(prior)
+        deviance = self._deviance(shares)
+        deviance += ((shares - prior.share) / prior.share_sd) ** 2
+        mean_scores = (CANDIDATE_LOG_MEANS - np.log(prior.mean_days)) / prior.log_mean_sd
+        shape_scores = (CANDIDATE_SHAPES - USUAL_SHAPE) / SHAPE_SD
+        deviance += mean_scores**2 + shape_scores**2
+
+        posterior = np.exp((deviance.min() - deviance) / 2)
         share = float(posterior @ shares / posterior.sum())
         # Weighted by patients, so that share × stay is the mean of the candidates' bed-days.
         posterior *= shares / (posterior @ shares)
-        low, high = np.exp(LOG_MEANS[np.searchsorted(np.cumsum(posterior), [0.05, 0.95])])
+        # The candidates are in order of their means.
+        low, high = np.exp(CANDIDATE_LOG_MEANS[np.searchsorted(np.cumsum(posterior), CREDIBLE_LEVELS)])
         return Stay(
-            posterior @ _candidate_curves(step_days),
-            share,
-            float(posterior @ np.exp(LOG_MEANS)),
-            (float(low), float(high)),
+            still_in=posterior @ _candidate_curves(step_days),
+            share=share,
+            mean_days=float(posterior @ np.exp(CANDIDATE_LOG_MEANS)),
+            mean_days_range=(float(low), float(high)),
         )
+
+    def _best_shares(self, prior: StayPrior) -> Floats:
+        """Each candidate's likeliest share. The census is linear in it, so least squares finds it exactly."""
+        unexplained = self.observed[:, None] - self.stayers
+        precision = self.weights @ self.newcomers**2 + prior.share_sd**-2
+        moment = self.weights @ (self.newcomers * unexplained) + prior.share / prior.share_sd**2
+        return np.asarray(np.maximum(moment / precision, prior.share / MOST_BELOW_PRIOR_SHARE))
+
+    def _deviance(self, shares: Floats) -> Floats:
+        """Each candidate's weighted sum of squared residuals, at its own share."""
+        residuals = self.observed[:, None] - self.stayers - shares * self.newcomers
+        deviance = self.weights @ residuals**2
+        # Data that no candidate explains well are weaker evidence than their size suggests.
+        by_chance = self.weights @ (self.observed + 1 + (CENSUS_ERROR_CV * self.observed) ** 2)
+        dispersion = max(1.0, deviance.min() / max(by_chance, 1.0))
+        return np.asarray(deviance / dispersion)
 
 
 def pooled_prior(prior: StayPrior, stays: list[Stay]) -> StayPrior:
-    """The starting guess, moved towards what the locations show together."""
-    trust = (len(stays) - 1) / (len(stays) + 2)
-    mean_days, share = np.median([(stay.mean_days, stay.share) for stay in stays], axis=0)
+    """The prior, moved towards the median of the locations' stays, and narrowed by up to half."""
+    others = len(stays) - 1
+    trust = others / (others + HALF_TRUSTED_OTHERS)
+    median_days = np.median([stay.mean_days for stay in stays])
+    median_share = np.median([stay.share for stay in stays])
     return replace(
         prior,
-        mean_days=float(prior.mean_days ** (1 - trust) * mean_days**trust),
-        share=float(prior.share * (1 - trust) + share * trust),
-        log_doubt=prior.log_doubt * (1 - trust / 2),
-    )
-
-
-def hindcasts(
-    stay: Stay, admissions: Floats, census: Floats, origins: Integers, steps: int, step_days: int
-) -> Floats:
-    """Origins × steps of the census expected from each origin's census and the true admissions after it."""
-    cohort = cohorts(admissions, step_days)
-    still = remaining(cohort[origins], stay.still_in, steps)
-    in_bed = ahead(cohort @ stay.still_in[: cohort.shape[1]], steps)[origins]
-    return np.asarray(
-        census[origins, None] * still[:, 1:] / still[:, :1] + stay.share * (in_bed - still[:, 1:])
+        mean_days=float(prior.mean_days ** (1 - trust) * median_days**trust),
+        share=float(prior.share * (1 - trust) + median_share * trust),
+        log_mean_sd=prior.log_mean_sd * (1 - trust / 2),
     )

@@ -1,5 +1,6 @@
 """Replaying the forecast on past days, each time with only what was known then."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -11,53 +12,62 @@ from wardcast.counts.table import Counts
 from wardcast.forecasting.evaluation.scoring import score, summarise
 from wardcast.forecasting.forecaster import Forecaster, ForecastOptions
 
+# One for each week, so about a season.
 PAST_FORECASTS = 12
 # A track record averages hundreds of quantiles, so each needs fewer paths behind it than a plan's own.
 PAST_RUNS = 500
+# Scoring has a cost for each call, so a small file's days share a task until it has this many forecasts.
 FORECASTS_IN_A_TASK = 24
 CHECKING = "Checking past forecasts"
 
 
 def past_dates(counts: Counts, before: pd.Timestamp) -> list[pd.Timestamp]:
-    """The same weekday in each of the weeks before, as far back as there are counts."""
+    """The same weekday in each of the weeks before, oldest first, as far back as there are counts."""
     rows = counts.counted_rows()
-    first = rows["as_of" if "as_of" in rows else "date"].min()
+    first_known = rows["as_of" if "as_of" in rows else "date"].min()
     dates = (before - pd.Timedelta(weeks=weeks) for weeks in range(PAST_FORECASTS, 0, -1))
-    return [each for each in dates if each >= first]
+    return [date for date in dates if date >= first_known]
 
 
 @dataclass(frozen=True)
 class TrackRecord:
-    """One location's past forecasts: scores by target and week ahead, and the medians themselves."""
+    """One location's past forecasts."""
 
+    # The columns of `summarise`, by target and week ahead.
     by_week: pd.DataFrame
+    # The columns target, as_of, date and median.
     medians: pd.DataFrame
 
 
 def track_records(
     counts: Counts, as_of: pd.Timestamp, locations: list[str], options: ForecastOptions, scheduler: str | None
 ) -> dict[str, TrackRecord]:
-    """How the method did in the weeks before `as_of`, judged only by what is known on that day."""
+    """By location, how the method did in the weeks before `as_of`, judged by what is known on that day."""
     known = counts.known_on(as_of)
-    # Scoring has a cost for each call, so a small file's days share a task.
-    days, size = past_dates(known, as_of), -(-FORECASTS_IN_A_TASK // len(known.locations))
-    tasks = [days[first : first + size] for first in range(0, len(days), size)]
-    found = spread(
-        partial(_scores, known, locations, replace(options, runs=PAST_RUNS)), tasks, CHECKING, scheduler
-    )
-    if not (scores := [each for each in found if each is not None]):
+    days = past_dates(known, as_of)
+    days_in_a_task = math.ceil(FORECASTS_IN_A_TASK / len(known.locations))
+    tasks = [days[first : first + days_in_a_task] for first in range(0, len(days), days_in_a_task)]
+    replay = partial(_scores, known, locations, replace(options, runs=PAST_RUNS))
+    scores = [each for each in spread(replay, tasks, CHECKING, scheduler) if each is not None]
+    if not scores:
         return {}
     return {
-        str(name): TrackRecord(summarise(own, ["target", "week"]), own[["target", "as_of", "date", "median"]])
-        for name, own in pd.concat(scores).groupby("location")
+        str(location): TrackRecord(
+            by_week=summarise(own, ["target", "week"]),
+            medians=own[["target", "as_of", "date", "median"]],
+        )
+        for location, own in pd.concat(scores).groupby("location")
     }
 
 
 def _scores(
     counts: Counts, locations: list[str], options: ForecastOptions, days: list[pd.Timestamp]
 ) -> pd.DataFrame | None:
+    """The rows of `score` for forecasts made as of each day, or None if none could be made."""
     tables = []
     for day in tracked(days, CHECKING) if len(days) > 1 else days:
         forecaster = Forecaster(counts, day, options)
         tables += [forecaster.forecast(name).table() for name in locations if name in forecaster.histories]
-    return score(pd.concat(tables, ignore_index=True), counts) if tables else None
+    if not tables:
+        return None
+    return score(pd.concat(tables, ignore_index=True), counts)

@@ -1,5 +1,7 @@
 """Whether stated chances of a breach come true as often as they say."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -8,33 +10,56 @@ from wardcast.forecasting.forecaster import Forecast
 
 # Trial capacities, as multiples of the census on the day of the forecast.
 MARGINS = (1.1, 1.25, 1.5)
-COLUMNS = ["location", "start", "end", "capacity", "stated"]
+# Stated chances are grouped in tenths.
+BINS = 10
 
 
-def stated_chances(forecast: Forecast) -> list[tuple[object, ...]]:
+class StatedChance(NamedTuple):
+    """A forecast's chance that beds pass a trial capacity on some date from `start` to `end`."""
+
+    location: str
+    start: pd.Timestamp
+    end: pd.Timestamp
+    capacity: float
+    stated: float
+
+
+def stated_chances(forecast: Forecast) -> list[StatedChance]:
+    """One for each of MARGINS. There are none unless beds were counted on the day of the forecast."""
     history = forecast.history
-    if "beds" not in forecast.paths.measures or np.isnan(census := history.cleaned.get("beds", [np.nan])[-1]):
+    if "beds" not in forecast.paths.measures or "beds" not in history.cleaned:
         return []
-    peaks, dates = forecast.paths.peaks("beds"), forecast.paths.dates
+    census = history.cleaned["beds"][-1]
+    if np.isnan(census):
+        return []
+    peaks = forecast.paths.peaks("beds")
+    dates = forecast.paths.dates
+    capacities = [margin * census for margin in MARGINS]
     return [
-        (history.location, dates[1], dates[-1], margin * census, np.mean(peaks > margin * census))
-        for margin in MARGINS
+        StatedChance(history.location, dates[1], dates[-1], capacity, float(np.mean(peaks > capacity)))
+        for capacity in capacities
     ]
 
 
-def reliability(chances: list[tuple[object, ...]], counts: Counts) -> pd.DataFrame:
-    """One row for each tenth of the stated chance. Forecasts whose horizon is not over are left out."""
-    table = pd.DataFrame(chances, columns=COLUMNS)
-    if len(table):
-        beds = counts.latest().pivot(index="date", columns="location", values="beds")
-        last = {name: beds[name].last_valid_index() for name in beds.columns}
-        table = table[table["end"] <= table["location"].map(last)]
-        peaks = np.array(
-            [beds[name].loc[start:end].max() for name, start, end in table[COLUMNS[:3]].to_numpy()]
-        )
-        table = table.assign(observed=peaks > table["capacity"])[~np.isnan(peaks)]
-    tenths = table.reindex(columns=["stated", "observed"]).astype(float)
-    groups = tenths.groupby((np.minimum(np.floor(tenths["stated"] * 10), 9) / 10).rename("chance_from"))
-    return groups.agg(
-        cases=("stated", "size"), stated=("stated", "mean"), observed=("observed", "mean")
-    ).reset_index()
+def reliability(chances: list[StatedChance], counts: Counts) -> pd.DataFrame:
+    """For each tenth of the stated chance: its cases, their mean chance, and the share that came true."""
+    table = pd.DataFrame(chances, columns=list(StatedChance._fields))
+    if chances:
+        table = _with_outcomes(table, counts)
+    cases = table.reindex(columns=["stated", "observed"]).astype(float)
+    # A chance of exactly 1 belongs in the last bin.
+    bins = np.minimum(np.floor(cases["stated"] * BINS), BINS - 1)
+    groups = cases.groupby((bins / BINS).rename("chance_from"))
+    summary = groups.agg(cases=("stated", "size"), stated=("stated", "mean"), observed=("observed", "mean"))
+    return summary.reset_index()
+
+
+def _with_outcomes(chances: pd.DataFrame, counts: Counts) -> pd.DataFrame:
+    """Those whose horizon is over and had beds counted in it, with whether a breach was `observed`."""
+    beds = counts.latest().pivot(index="date", columns="location", values="beds")
+    last_counted = {location: beds[location].last_valid_index() for location in beds.columns}
+    over = chances[chances["end"] <= chances["location"].map(last_counted)]
+    spans = over[["location", "start", "end"]].to_numpy()
+    peaks = np.array([beds[location].loc[start:end].max() for location, start, end in spans])
+    judged: pd.DataFrame = over.assign(observed=peaks > over["capacity"])[~np.isnan(peaks)]
+    return judged

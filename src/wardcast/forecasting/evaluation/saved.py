@@ -1,62 +1,80 @@
 """Reading a forecast CSV back."""
 
+from typing import Any
+
 import pandas as pd
 
 from wardcast.core.errors import InputError, quoted
 from wardcast.core.measures import FORECAST_MEASURES
 from wardcast.counts.reader import location_name
 from wardcast.counts.sources import Source, read_grids
+from wardcast.counts.text.cells import Grid
 from wardcast.counts.text.dates import parse_dates
 from wardcast.counts.text.numbers import parse_numbers
-from wardcast.forecasting.evaluation.scoring import KEY
+from wardcast.forecasting.evaluation.scoring import KEY, LEVEL_DECIMALS, MEDIAN, RANGE_50, RANGE_90
 
 COLUMNS = [*KEY, "quantile", "value"]
-NEEDED_LEVELS = {0.05, 0.25, 0.5, 0.75, 0.95}
+NEEDED_LEVELS = {MEDIAN, *RANGE_50, *RANGE_90}
+# A file that was saved again from a spreadsheet may have titles above its header.
+ROWS_SEARCHED_FOR_HEADER = 20
 
 
 def read_forecasts(source: Source) -> pd.DataFrame:
+    """The file's COLUMNS, checked so that every forecast in it can be scored."""
     grid = read_grids(source, None)[0]
-    rows = [[cell.lower() for cell in row] for row in grid.cells.to_numpy()[:20]]
-    start = next((index for index, row in enumerate(rows) if set(COLUMNS) <= set(row)), len(grid.cells))
-    if start >= len(grid.cells) - 1:
-        raise InputError(
-            f"{grid.name} is not a forecast: it needs rows under the columns {', '.join(COLUMNS)}."
-        )
-    table = pd.DataFrame(index=grid.cells.index[start + 1 :])
+    header_row, headers = _header(grid)
+    body = grid.cells.iloc[header_row + 1 :]
+    table = pd.DataFrame(index=body.index)
     for name in COLUMNS:
-        cells = grid.cells[rows[start].index(name)].iloc[start + 1 :]
-        if name in ("as_of", "date"):
-            table[name] = pd.to_datetime(cells.map(parse_dates(cells.unique(), None, grid.name)[0])).astype(
-                "datetime64[ns]"
-            )
-        elif name in ("quantile", "value"):
-            numbers = parse_numbers(
-                cells.unique(), "," if cells.str.startswith("0,").any() else ".", ".", grid.name
-            )
-            table[name] = cells.map(numbers).astype(float).where(lambda values: values >= 0).round(6)
-        else:
-            table[name] = (
-                cells.map(location_name) if name == "location" else cells.where(cells.isin(FORECAST_MEASURES))
-            )
-        if (bad := table[name].isna()).any():
+        cells = body[headers.index(name)]
+        table[name] = _parsed(name, cells, grid.name)
+        unreadable = table[name].isna()
+        if unreadable.any():
             raise InputError(
-                f"{grid.place(bad.idxmax())}: "
-                f"{quoted(cells[bad].iloc[0])} cannot be a forecast's {name}. Correct it."
+                f"{grid.place(unreadable.idxmax())}: "
+                f"{quoted(cells[unreadable].iloc[0])} cannot be a forecast's {name}. Correct it."
             )
-    groups, ordered = table.groupby(KEY), table.sort_values([*KEY, "quantile"])
+    _check_forecasts(table, grid)
+    return table
+
+
+def _header(grid: Grid) -> tuple[int, list[str]]:
+    """The header's position, and its cells in lower case. It must have rows under it."""
+    candidates = grid.cells.iloc[:-1].head(ROWS_SEARCHED_FOR_HEADER)
+    for position, row in enumerate(candidates.to_numpy()):
+        headers = [cell.lower() for cell in row]
+        if set(COLUMNS) <= set(headers):
+            return position, headers
+    raise InputError(f"{grid.name} is not a forecast: it needs rows under the columns {', '.join(COLUMNS)}.")
+
+
+def _parsed(column: str, cells: "pd.Series[str]", file_name: str) -> "pd.Series[Any]":
+    """One column's values, missing wherever a cell cannot be such a value."""
+    if column == "location":
+        return cells.map(location_name)
+    if column == "target":
+        return cells.where(cells.isin(FORECAST_MEASURES))
+    if column in ("as_of", "date"):
+        dates, _ = parse_dates(cells.unique(), None, file_name)
+        return pd.to_datetime(cells.map(dates)).astype("datetime64[ns]")
+    decimal_mark = "," if cells.str.startswith("0,").any() else "."
+    numbers = cells.map(parse_numbers(cells.unique(), decimal_mark, ".", file_name)).astype(float)
+    return numbers.where(numbers >= 0).round(LEVEL_DECIMALS)
+
+
+def _check_forecasts(table: pd.DataFrame, grid: Grid) -> None:
+    """Each forecast must be one whole set of quantiles, for a date after it was made."""
+    levels_given = table.groupby(KEY)["value"].transform("size")
+    rise_from_level_below = table.sort_values([*KEY, "quantile"]).groupby(KEY)["value"].diff()
     problems = {
         "is given twice": table.duplicated([*KEY, "quantile"]),
         "is not dated after its as_of": table["date"] <= table["as_of"],
-        "lacks some of the file's quantile levels": groups["value"].transform("size")
-        != table["quantile"].nunique(),
-        "has values that fall as the level rises": ordered.groupby(KEY)["value"].diff() < 0,
+        "lacks some of the file's quantile levels": levels_given != table["quantile"].nunique(),
+        "has values that fall as the level rises": rise_from_level_below < 0,
     }
-    for problem, bad in problems.items():
-        if bad.any():
-            raise InputError(f"{grid.place(bad.idxmax())}: this forecast {problem}. Correct it.")
+    for problem, rows in problems.items():
+        if rows.any():
+            raise InputError(f"{grid.place(rows.idxmax())}: this forecast {problem}. Correct it.")
     if not set(table["quantile"]) >= NEEDED_LEVELS or table["quantile"].max() >= 1:
-        raise InputError(
-            f"{grid.name} needs quantile levels below 1, "
-            f"among them {', '.join(map(str, sorted(NEEDED_LEVELS)))}."
-        )
-    return table
+        needed = ", ".join(str(level) for level in sorted(NEEDED_LEVELS))
+        raise InputError(f"{grid.name} needs quantile levels below 1, among them {needed}.")

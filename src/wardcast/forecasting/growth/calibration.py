@@ -5,73 +5,100 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from wardcast.core.arrays import Floats
+from wardcast.core.arrays import Floats, Integers
 
+# Errors up to this far ahead are used. Beyond it, the widening stays as it is there.
 DAYS_CALIBRATED = 28
+# An error's weight halves in this time, since waves and ways of reporting change.
 HALF_LIFE_DAYS = 120
-TAIL_DEGREES = 8
-USUAL_SHARED = 0.6
+# However long the record, it counts as at most this many independent weeks.
+MOST_WEEKS = 25
+# A large file's errors are thinned to this many, to bound the time taken.
 MOST_ERRORS_USED = 20_000
+# Errors follow Student's t with these degrees of freedom, so that a few wild ones do not widen everything.
+TAIL_DEGREES = 8
+# It is scaled to share this quantile, and so its 80% range, with a normal distribution of the given variance.
+MATCHED_LEVEL = 0.9
+# The logs of the factors that are tried: from about 0.3 to 3.3.
+LOG_FACTORS = np.linspace(-1.2, 1.2, 13)
+# The prior is that the model is about right, and about as right near as far. These are the standard
+# deviations of the mean of the two log factors, and of their difference.
+PRIOR_MEAN_SD = 0.3
+PRIOR_DIFFERENCE_SD = 0.5
 
 
 @dataclass(frozen=True)
 class Widening:
-    """A factor on a model's own spread: `near` for a day ahead, `far` from DAYS_CALIBRATED on."""
+    """A factor on a model's own standard deviation: `near` at the origin, `far` from DAYS_CALIBRATED on."""
 
     near: float
     far: float
 
     def at(self, days: Floats) -> Floats:
-        share = np.sqrt(np.minimum(days / DAYS_CALIBRATED, 1))
+        """The factor so many days ahead."""
+        share = _far_share(days)
         return np.asarray(self.near ** (1 - share) * self.far**share)
 
 
-def calibrate(
-    errors: Floats, chance: Floats, model: Floats, days_ahead: Floats, age_days: Floats
-) -> Widening:
-    """The posterior mean widening, under Student's t with variance `chance` + widening² × `model`.
+NO_WIDENING = Widening(near=1.0, far=1.0)
 
-    The first three are origins × locations × steps ahead, and errors are NaN where unknown.
+
+def _far_share(days: Floats) -> Floats:
+    """The far factor's part in the log of the widening, from 0 to 1."""
+    return np.sqrt(np.minimum(days / DAYS_CALIBRATED, 1))
+
+
+def fit_widening(
+    errors: Floats, observation_variance: Floats, model_variance: Floats, days_ahead: Floats, age_days: Floats
+) -> Widening:
+    """The posterior mean, where an error's variance is observation_variance + widening² × model_variance.
+
+    The first three are origins × locations × steps ahead, on the log scale, and errors are NaN where
+    unknown. `days_ahead` runs over the steps ahead, and `age_days` over the origins.
     """
     origin, location, step = np.nonzero(~np.isnan(errors) & (days_ahead <= DAYS_CALIBRATED))
     if not len(origin):
-        return Widening(1.0, 1.0)
+        return NO_WIDENING
     kept = np.linspace(0, len(origin) - 1, min(len(origin), MOST_ERRORS_USED)).astype(int)
-    where = origin[kept], location[kept], step[kept]
-    weights = 0.5 ** (age_days[where[0]] / HALF_LIFE_DAYS)
-    # Errors overlap in time and move together across places: count one for each week, and a few locations.
-    weeks = (age_days[origin].max() - age_days[origin].min()) / 7 + 0.5
-    weights *= min(weeks, 25) * np.sqrt(len(np.unique(location))) / weights.sum()
+    used = (origin[kept], location[kept], step[kept])
+    weights = 0.5 ** (age_days[origin[kept]] / HALF_LIFE_DAYS)
+    weights *= _effective_sample_size(age_days[origin], location) / weights.sum()
 
-    # Scaled so that the t distribution has the same 80% range as a normal one with the given variance.
-    squared = (errors[where] * stdtrit(TAIL_DEGREES, 0.9) / ndtri(0.9)) ** 2
-    chance, model, days = chance[where], model[where], days_ahead[where[2]]
-    share = np.sqrt(days / DAYS_CALIBRATED)
-    logs = np.linspace(-1.2, 1.2, 13)
-    fit = np.empty((len(logs), len(logs)))
-    for row, near in enumerate(logs):
-        variance = chance + model * np.exp(2 * (near * (1 - share) + logs[:, None] * share))
-        fit[row] = (
-            -(np.log(variance) + (TAIL_DEGREES + 1) * np.log1p(squared / variance / TAIL_DEGREES))
-            @ weights
-            / 2
-        )
-    fit -= ((logs[:, None] + logs) / 2) ** 2 / (2 * 0.3**2) + (logs[:, None] - logs) ** 2 / (2 * 0.5**2)
-    posterior = np.exp(fit - fit.max())
+    log_posterior = _log_likelihood(
+        errors[used], observation_variance[used], model_variance[used], days_ahead[step[kept]], weights
+    )
+    log_posterior += _log_prior()
+    posterior = np.exp(log_posterior - log_posterior.max())
     posterior /= posterior.sum()
-    return Widening(float(np.exp(posterior.sum(axis=1) @ logs)), float(np.exp(posterior.sum(axis=0) @ logs)))
+    log_near = posterior.sum(axis=1) @ LOG_FACTORS
+    log_far = posterior.sum(axis=0) @ LOG_FACTORS
+    return Widening(near=float(np.exp(log_near)), far=float(np.exp(log_far)))
 
 
-def shared_share(errors: Floats, chance: Floats, days_ahead: Floats) -> float:
-    """How much of the error in the trend, a week or more ahead, the locations have in common."""
-    wanted = (days_ahead >= 7) & (days_ahead <= DAYS_CALIBRATED)
-    errors, chance = errors[..., wanted], chance[..., wanted]
-    weights = np.where(np.isnan(errors), 0, 1 / (chance + 0.1))
-    weighted = weights * np.nan_to_num(errors).clip(-2, 2)
-    pairs = (weights.sum(axis=1) ** 2 - (weights**2).sum(axis=1)).sum()
-    if pairs <= 1e-6:
-        return USUAL_SHARED
-    common = (weighted.sum(axis=1) ** 2 - (weighted**2).sum(axis=1)).sum() / pairs
-    whole = ((weighted**2).sum() - np.nansum(weights**2 * chance)) / (weights**2).sum()
-    # A few weeks may hold no shared turn, though the next weeks will.
-    return float(np.clip((common / max(whole, 1e-6) + USUAL_SHARED) / 2, 0.1, 0.95))
+def _effective_sample_size(age_days: Floats, locations: Integers) -> float:
+    """Errors overlap in time and move together across places: count one a week, and a few locations."""
+    # The half gives a single origin some weight.
+    weeks = (age_days.max() - age_days.min()) / 7 + 0.5
+    return float(min(weeks, MOST_WEEKS) * np.sqrt(len(np.unique(locations))))
+
+
+def _log_likelihood(
+    errors: Floats, observation_variance: Floats, model_variance: Floats, days_ahead: Floats, weights: Floats
+) -> Floats:
+    """Near × far, for each pair of LOG_FACTORS. Every argument has one value for each error."""
+    squared = (errors * stdtrit(TAIL_DEGREES, MATCHED_LEVEL) / ndtri(MATCHED_LEVEL)) ** 2
+    share = _far_share(days_ahead)
+    rows = []
+    for log_near in LOG_FACTORS:
+        log_widening = log_near * (1 - share) + LOG_FACTORS[:, None] * share
+        variance = observation_variance + model_variance * np.exp(2 * log_widening)
+        deviance = np.log(variance) + (TAIL_DEGREES + 1) * np.log1p(squared / variance / TAIL_DEGREES)
+        rows.append(-deviance @ weights / 2)
+    return np.stack(rows)
+
+
+def _log_prior() -> Floats:
+    """Near × far, for each pair of LOG_FACTORS."""
+    mean = (LOG_FACTORS[:, None] + LOG_FACTORS) / 2
+    difference = LOG_FACTORS[:, None] - LOG_FACTORS
+    return np.asarray(-(mean**2 / (2 * PRIOR_MEAN_SD**2) + difference**2 / (2 * PRIOR_DIFFERENCE_SD**2)))

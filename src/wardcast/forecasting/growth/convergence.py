@@ -6,28 +6,53 @@ import pandas as pd
 from wardcast.core.arrays import Floats
 from wardcast.forecasting.growth.panel import Panel
 
+# What is usual is a mean with this half-life, long enough to span more than one wave.
 USUAL_HALF_LIFE_DAYS = 200
 # The share of the gap that closes in the end, and the days in which two thirds of that happens.
-SHARE_CLOSED, CLOSING_DAYS = 0.27, 10
-# A location that is pulling away may be the first to meet a new variant. This sets how soon it is left alone.
+SHARE_CLOSED = 0.27
+CLOSING_DAYS = 10
+# A location that is pulling away may be the first to meet a new variant, so it is left alone. The pull on
+# it is exp(−LEADER_EXEMPTION × z²) as strong, for a lead in growth of z standard deviations.
 LEADER_EXEMPTION = 12
+# A location's weight grows with its daily patients, and levels off at this, so that no giant speaks for all.
+FULL_WEIGHT = 10
+LEAST_WEIGHT = 1e-9
+# A gap in the smallest counts says little. At this many patients a day, half of it is believed.
+HALF_BELIEVED_PATIENTS = 2
 
 
 def converged(panel: Panel, forecasts: Floats) -> Floats:
-    """Log means, as origins × locations × steps ahead. A location on its own is unchanged."""
-    trend, origins, patients = panel.series.trend, panel.origins, panel.daily_patients[..., None]
-    weights = patients / (1 + patients / 10) * ~np.isnan(trend.level[origins, :, None])
+    """These log means, origins × locations × steps ahead, drawn towards each location's usual share.
 
-    def beyond_the_rest(values: Floats) -> Floats:
-        mean = np.nansum(weights * values, axis=1) / np.maximum(weights.sum(axis=1), 1e-9)
-        return np.asarray(np.nan_to_num(values - mean[:, None]))
+    A location on its own is unchanged.
+    """
+    patients = panel.daily_patients[..., None]
+    has_started = ~np.isnan(panel.level[..., None])
+    weights = patients / (1 + patients / FULL_WEIGHT) * has_started
 
-    usual = pd.DataFrame(np.exp(trend.level)).ewm(halflife=USUAL_HALF_LIFE_DAYS / panel.step_days).mean()
-    gap = beyond_the_rest(forecasts - np.log(usual.to_numpy()[origins, :, None]))
-    growth = np.nan_to_num(trend.growth[origins, :, None])
-    lead = np.maximum(np.minimum(growth, beyond_the_rest(growth)), 0)
-    doubt = np.nan_to_num(trend.covariance[origins, :, 1, 1, None], nan=1)
-    gap *= np.where(gap > 0, np.exp(-LEADER_EXEMPTION * lead**2 / doubt), 1)
-    # A gap in the smallest counts says little.
-    gap *= patients / (patients + 2)
-    return np.asarray(forecasts + gap * SHARE_CLOSED * np.expm1(-panel.days_ahead / CLOSING_DAYS))
+    gap = _less_their_mean(forecasts - _usual_level(panel)[..., None], weights)
+    gap *= np.where(gap > 0, _pull_on_leaders(panel, weights), 1)
+    gap *= patients / (patients + HALF_BELIEVED_PATIENTS)
+    progress = -np.expm1(-panel.days_ahead / CLOSING_DAYS)
+    return np.asarray(forecasts - gap * SHARE_CLOSED * progress)
+
+
+def _usual_level(panel: Panel) -> Floats:
+    """Origins × locations: the log of the exponentially weighted mean count up to then."""
+    means = pd.DataFrame(np.exp(panel.series.trend.level))
+    usual = means.ewm(halflife=USUAL_HALF_LIFE_DAYS / panel.step_days).mean()
+    return np.asarray(np.log(usual.to_numpy()[panel.origins]))
+
+
+def _pull_on_leaders(panel: Panel, weights: Floats) -> Floats:
+    """Origins × locations × 1: a factor of 1, falling to 0 where growth is clearly above 0 and the rest's."""
+    growth = np.nan_to_num(panel.growth[..., None])
+    lead = np.maximum(np.minimum(growth, _less_their_mean(growth, weights)), 0)
+    variance = np.nan_to_num(panel.growth_variance[..., None], nan=1)
+    return np.asarray(np.exp(-LEADER_EXEMPTION * lead**2 / variance))
+
+
+def _less_their_mean(values: Floats, weights: Floats) -> Floats:
+    """Origins × locations × …, less their weighted mean over the locations. 0 where unknown."""
+    mean = np.nansum(weights * values, axis=1) / np.maximum(weights.sum(axis=1), LEAST_WEIGHT)
+    return np.asarray(np.nan_to_num(values - mean[:, None]))

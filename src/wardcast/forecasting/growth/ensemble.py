@@ -7,24 +7,25 @@ from scipy.special import ndtri
 
 from wardcast.core.arrays import Floats
 from wardcast.core.streams import Streams
-from wardcast.forecasting.growth.calibration import calibrate, shared_share
+from wardcast.forecasting.growth.calibration import fit_widening
 from wardcast.forecasting.growth.convergence import converged
-from wardcast.forecasting.growth.learner import LEVELS
+from wardcast.forecasting.growth.correlation import error_correlation
+from wardcast.forecasting.growth.learner import LEVELS, LOWER_DECILE, MEDIAN, UPPER_DECILE
 from wardcast.forecasting.growth.members import members_for
-from wardcast.forecasting.growth.panel import DRIFT, Panel
+from wardcast.forecasting.growth.panel import Panel
+from wardcast.forecasting.growth.series import DRIFT, log_offset
 from wardcast.forecasting.growth.trend import FLOOR
 
-# The learner's outermost quantiles are continued in a straight line to these normal scores.
-SCORES = np.array([-3.5, *ndtri(LEVELS), 3.5])
-LOW, MEDIAN, HIGH = (LEVELS.index(level) for level in (0.1, 0.5, 0.9))
+# The learner's outermost quantiles are continued in a straight line to this normal score, and no further.
+FURTHEST_SCORE = 3.5
+NORMAL_SCORES = np.array([-FURTHEST_SCORE, *ndtri(LEVELS), FURTHEST_SCORE])
 
-
-def _restrained(quantiles: Floats, panel: Panel) -> Floats:
-    """A handful of patients is too little evidence for steep growth, so a rise past e-fold is cut back."""
-    recent = np.nan_to_num(panel.series.values[-28 // panel.step_days :])
-    patients = recent.max(axis=0) if panel.is_census else recent.sum(axis=0)
-    rise = np.maximum(quantiles - panel.series.trend.level[-1, :, None, None] - 1, 0)
-    return np.asarray(quantiles - rise * 0.7 * np.exp(-patients / 15)[:, None, None])
+# A handful of patients is too little evidence for steep growth. So of any rise beyond FREE_LOG_RISE, which
+# is e-fold, a share is cut: MOST_CUT with no patients lately, falling e-fold with each PATIENTS_TO_EASE_CUT.
+FREE_LOG_RISE = 1
+MOST_CUT = 0.7
+PATIENTS_TO_EASE_CUT = 15
+EVIDENCE_DAYS = 28
 
 
 class Ensemble:
@@ -33,78 +34,115 @@ class Ensemble:
     def __init__(self, panel: Panel) -> None:
         # A copy, so that the arrays cached while fitting are not kept.
         self.panel = replace(panel)
-        members = members_for(len(panel.series.values) * panel.step_days).values()
-        past = np.average(
-            [each.forecast(panel) for each in members],
-            axis=0,
-            weights=[each.weight for each in members],
-        )
-        past = converged(panel, past)
-        # Below one patient a step, an error says more about rounding than about the trend.
-        errors = np.where(panel.trusted[..., None] & (past > 0), panel.outcomes - past, np.nan)
-        reach = (
-            np.where(errors > 0, panel.learnt[..., HIGH], panel.learnt[..., LOW]) - panel.learnt[..., MEDIAN]
-        )
-        variance = (reach / ndtri(LEVELS[HIGH])) ** 2
-        self.widening = calibrate(
+        centres = converged(panel, _mean_of_members(panel))
+        errors = panel.errors(centres)
+        observation_variance = panel.observation_variance(centres)
+        self.widening = fit_widening(
             errors,
-            panel.chance_variance(past),
-            variance,
+            observation_variance,
+            _learner_variance(panel, errors),
             panel.days_ahead,
-            (panel.origins[-1] - panel.origins) * float(panel.step_days),
+            panel.origin_age_days,
         )
+        self._correlation = error_correlation(errors, observation_variance, panel.days_ahead)
+
+        # Locations × steps ahead × LEVELS of the log mean, from the latest origin.
         offsets = panel.learnt[-1] - panel.learnt[-1, ..., MEDIAN, None]
-        self._quantiles = _restrained(
-            past[-1, ..., None] + offsets * self.widening.at(panel.days_ahead)[:, None], panel
-        )
-        self._shared = shared_share(errors, panel.chance_variance(past), panel.days_ahead)
-        self._floor = 0.5 if panel.is_census else FLOOR
+        quantiles = centres[-1, ..., None] + offsets * self.widening.at(panel.days_ahead)[:, None]
+        self._quantiles = _restrained(quantiles, panel)
 
     def column(self, location: str) -> int:
+        """Its place on the axis of locations."""
         return self.panel.locations.index(location)
 
     def history(self, location: str) -> Floats:
+        """The location's cleaned count at each of the panel's steps, NaN where unknown."""
         return self.panel.series.values[:, self.column(location)]
 
     def filled(self, location: str) -> Floats:
         """The location's history, with the gaps after its first count filled from the trend."""
-        series, column = self.panel.series, self.column(location)
-        trend = np.maximum(np.exp(series.trend.level[:, column]) - FLOOR, 0) * series.noise.factors[:, column]
-        return np.where(np.isnan(self.history(location)), trend, self.history(location))
+        series = self.panel.series
+        column = self.column(location)
+        trend = np.maximum(np.exp(series.trend.level[:, column]) - FLOOR, 0)
+        history = self.history(location)
+        return np.where(np.isnan(history), trend * series.noise.factors[:, column], history)
 
     def paths(self, location: str, runs: int, streams: Streams) -> Floats:
-        """Runs × steps ahead. Admissions are negative binomial; a census is not yet rounded."""
-        panel, column = self.panel, self.column(location)
-        quantiles = self._quantiles[column]
-        reach = (SCORES[-1] - SCORES[-2]) / (SCORES[-2] - SCORES[-3])
-        ends = quantiles[:, [0, -1]] + reach * (quantiles[:, [0, -1]] - quantiles[:, [1, -2]])
-        curves = np.hstack([ends[:, :1], quantiles, ends[:, 1:]])
+        """Runs × steps ahead, in patients. Admissions are negative binomial; a census is not yet rounded."""
+        panel = self.panel
+        column = self.column(location)
+        curves = _with_tails(self._quantiles[column])
         scores = self._normal_scores(column, runs, streams)
-        # Steps come first, so that a longer horizon leaves the earlier steps' draws as they were.
-        logs = np.stack(
-            [np.interp(score, SCORES, curve) for score, curve in zip(scores.T, curves, strict=True)]
+        # Steps come first here, so that a longer horizon leaves the earlier steps' draws as they were.
+        log_means = np.stack(
+            [np.interp(score, NORMAL_SCORES, curve) for score, curve in zip(scores.T, curves, strict=True)]
         )
-        means = np.maximum(np.exp(logs) - self._floor, 0) * panel.factors_ahead[-1, column, :, None]
-        own = streams.within(panel.measure)
-        means *= self.scatter(location, means.shape, own)
-        return np.asarray((means if panel.is_census else own.generator("counts").poisson(means)).T, float)
+        means = np.maximum(np.exp(log_means) - log_offset(panel.measure), 0)
+        means *= panel.factors_ahead[-1, column, :, None]
 
-    def scatter(self, location: str, shape: tuple[int, ...], streams: Streams) -> Floats:
-        """Factors with mean 1, for the noise in reported counts beyond Poisson."""
-        extra = float(self.panel.series.noise.extra_variance[self.column(location)])
-        return streams.generator("scatter").gamma(1 / extra, extra, shape)
+        measure_streams = streams.within(panel.measure)
+        means *= self.noise_factors(location, means.shape, measure_streams)
+        if panel.is_census:
+            return np.asarray(means.T)
+        return np.asarray(measure_streams.generator("counts").poisson(means).T, float)
+
+    def noise_factors(self, location: str, shape: tuple[int, ...], streams: Streams) -> Floats:
+        """Gamma factors with mean 1, whose variance is the location's overdispersion."""
+        variance = float(self.panel.series.noise.overdispersion[self.column(location)])
+        return streams.generator("scatter").gamma(1 / variance, variance, shape)
 
     def _normal_scores(self, column: int, runs: int, streams: Streams) -> Floats:
-        """Where each run stands in each step's distribution. Steps are linked as a drifting trend's are."""
-        panel, trend = self.panel, self.panel.series.trend
-        turnover = panel.series.noise.turnover / (np.exp(trend.level[-1, column]) + 1)
-        drift = replace(DRIFT, level_shock=float(np.sqrt(DRIFT.level_shock**2 + turnover)))
-        state = trend.covariance[-1, column], panel.steps_ahead, panel.step_days
+        """Runs × steps ahead: where each run stands in each step's distribution, as a standard normal.
+
+        This is a Gaussian copula, whose steps are linked as a drifting trend's are.
+        """
+        panel = self.panel
+        trend = panel.series.trend
+        turnover_variance = panel.series.noise.turnover / (np.exp(trend.level[-1, column]) + 1)
+        drift = replace(DRIFT, level_shock=float(np.sqrt(DRIFT.level_shock**2 + turnover_variance)))
+        covariance = trend.covariance[-1, column]
+
+        def departures(random: np.random.Generator) -> Floats:
+            return drift.sample(covariance, panel.steps_ahead, panel.step_days, runs, random)
+
         # Every measure draws its trend from this one stream, so that they rise and fall together.
-        own = drift.sample(*state, runs, streams.generator("trend"))
+        local = departures(streams.generator("trend"))
         # The same run at other locations has the same shared shocks, so their paths can be added.
-        shared = drift.sample(*state, runs, Streams(streams.seed).generator("shared trend"))
-        return np.asarray(
-            (np.sqrt(1 - self._shared) * own + np.sqrt(self._shared) * shared)
-            / np.sqrt(drift.variance(*state))
-        )
+        shared = departures(Streams(streams.seed).generator("shared trend"))
+        mixed = np.sqrt(1 - self._correlation) * local + np.sqrt(self._correlation) * shared
+        return np.asarray(mixed / np.sqrt(drift.variance(covariance, panel.steps_ahead, panel.step_days)))
+
+
+def _mean_of_members(panel: Panel) -> Floats:
+    """Origins × locations × steps ahead of log means."""
+    members = members_for(panel.history_days).values()
+    forecasts = [member.forecast(panel) for member in members]
+    return np.asarray(np.average(forecasts, axis=0, weights=[member.weight for member in members]))
+
+
+def _learner_variance(panel: Panel, errors: Floats) -> Floats:
+    """Origins × locations × steps ahead: the variance that the learner's deciles imply.
+
+    Its distribution is skewed, so each error is judged by the decile on its own side.
+    """
+    decile = np.where(errors > 0, panel.learnt[..., UPPER_DECILE], panel.learnt[..., LOWER_DECILE])
+    standard_deviation = (decile - panel.learnt[..., MEDIAN]) / ndtri(LEVELS[UPPER_DECILE])
+    return np.asarray(standard_deviation**2)
+
+
+def _restrained(quantiles: Floats, panel: Panel) -> Floats:
+    """Locations × steps ahead × LEVELS of the log mean, with steep rises from a few patients cut back."""
+    recent = np.nan_to_num(panel.series.values[-EVIDENCE_DAYS // panel.step_days :])
+    # A census counts the same patients again each day.
+    patients = recent.max(axis=0) if panel.is_census else recent.sum(axis=0)
+    easing = np.exp(-patients / PATIENTS_TO_EASE_CUT)[:, None, None]
+    steep_rise = np.maximum(quantiles - panel.series.trend.level[-1, :, None, None] - FREE_LOG_RISE, 0)
+    return np.asarray(quantiles - steep_rise * MOST_CUT * easing)
+
+
+def _with_tails(quantiles: Floats) -> Floats:
+    """For steps ahead × LEVELS: steps ahead × NORMAL_SCORES, which has one more column at each end."""
+    stretch = (NORMAL_SCORES[-1] - NORMAL_SCORES[-2]) / (NORMAL_SCORES[-2] - NORMAL_SCORES[-3])
+    lowest = quantiles[:, 0] + stretch * (quantiles[:, 0] - quantiles[:, 1])
+    highest = quantiles[:, -1] + stretch * (quantiles[:, -1] - quantiles[:, -2])
+    return np.column_stack([lowest, quantiles, highest])

@@ -6,80 +6,84 @@ from functools import cached_property
 import numpy as np
 
 from wardcast.core.arrays import Flags, Floats, Integers
-from wardcast.forecasting.growth.features import Series, features
+from wardcast.core.measures import CENSUS_MEASURES
+from wardcast.forecasting.growth.features import features
 from wardcast.forecasting.growth.learner import LEVELS, learnt_changes
-from wardcast.forecasting.growth.trend import Drift, Noise, filter_trend
-from wardcast.forecasting.preparation.history import History
-from wardcast.forecasting.preparation.reporting import PRIOR_SCATTER, extra_variance, weekday_factors
+from wardcast.forecasting.growth.series import CENSUS_TURNOVER, Series
+from wardcast.forecasting.units import HALF_PATIENT, days_to_each_step
 from wardcast.forecasting.windows import ahead
 
-# The learner was trained on features from this filter: changing these means rebuilding its weights.
-DRIFT = Drift(level_shock=0.02, growth_shock=0.014, persistence=0.965)
-# A census is counted almost exactly, but about one patient in nine leaves and one arrives each day.
-CENSUS_TURNOVER = 2 / 9
-CENSUS_POISSON_SHARE = 0.05
-CENSUS_SCATTER = 0.02
-COMPANIONS = {"admissions": "beds", "beds": "admissions", "critical_care_beds": "beds"}
+# Forecasts from neighbouring days make much the same errors, so some days are skipped.
 DAYS_BETWEEN_ORIGINS = 3
+# This bounds the time that a long history takes. It is half a year of days, or over a year of weeks.
 MOST_ORIGINS = 60
+# To bound memory, the network is given about this many pairs of an origin and a location at once.
 ROWS_AT_ONCE = 2000
-
-
-def filtered(
-    measure: str, values: Floats, factors: Floats, step_days: int, extra: Floats | None = None
-) -> Series:
-    """`extra` is the scatter beyond Poisson, estimated from the values unless it is given."""
-    is_census = measure != "admissions"
-    share, scatter = (CENSUS_POISSON_SHARE, CENSUS_SCATTER) if is_census else (1.0, PRIOR_SCATTER)
-    turnover = CENSUS_TURNOVER * is_census
-    if extra is None:
-        # In a census, turnover explains some of the difference between a day and its neighbours.
-        extra = extra_variance(values, factors, share + turnover * step_days / 3, scatter)
-    noise = Noise(factors, share, extra, turnover)
-    return Series(values, noise, filter_trend(values, noise, DRIFT, step_days))
-
-
-def series_of(measure: str, histories: list[History]) -> Series:
-    """A column for every location, empty where it lacks the measure."""
-    step_days = histories[0].step_days
-    # A week at least, so that every weekday has a factor.
-    values = np.full((max(7, *(len(each.dates) for each in histories)), len(histories)), np.nan)
-    for column, history in enumerate(histories):
-        values[-len(history.dates) :, column] = history.cleaned.get(measure, np.nan)
-    by_weekday = step_days == 1 and measure == "admissions"
-    weekday = weekday_factors(values) if by_weekday else np.ones((7, len(histories)))
-    return filtered(measure, values, weekday[np.arange(len(values)) % 7], step_days)
+# Features are made in parts too, but few, since each part passes over the whole history.
+MOST_FEATURE_PARTS = 6
 
 
 @dataclass(frozen=True)
 class Panel:
-    """Forecasts are made from `origins`: past steps, to learn from, and last of all the latest."""
+    """What a member is given: the series, and the origins and the steps ahead to forecast."""
 
     measure: str
+    # The names of the series' columns.
     locations: list[str]
     series: Series
     companion: Series
     step_days: int
     steps_ahead: int
+    # Rows of the series, in order: past steps, to learn from, and last of all the latest.
     origins: Integers
 
     @staticmethod
     def origins_for(steps: int, step_days: int) -> Integers:
-        return np.arange(steps - 1, -1, -max(DAYS_BETWEEN_ORIGINS // step_days, 1))[::-1]
+        """Evenly spaced rows of a history with so many steps, ending with its last."""
+        stride = max(DAYS_BETWEEN_ORIGINS // step_days, 1)
+        return np.arange(steps - 1, -1, -stride)[::-1]
 
     @property
     def is_census(self) -> bool:
-        return self.measure != "admissions"
+        """Whether the measure counts patients in beds, and not those who arrive."""
+        return self.measure in CENSUS_MEASURES
+
+    @property
+    def history_days(self) -> int:
+        """The length of the longest location's history."""
+        return len(self.series.values) * self.step_days
+
+    @property
+    def origin_age_days(self) -> Floats:
+        """For each origin, the days from it to the latest."""
+        return np.asarray((self.origins[-1] - self.origins) * float(self.step_days))
 
     @cached_property
     def days_ahead(self) -> Floats:
-        return np.arange(1.0, self.steps_ahead + 1) * self.step_days
+        """For each step ahead, the days from the origin."""
+        return days_to_each_step(self.steps_ahead, self.step_days)
+
+    @property
+    def level(self) -> Floats:
+        """Origins × locations: the filtered log of a step's mean count. NaN before the first count."""
+        return self.series.trend.level[self.origins]
+
+    @property
+    def growth(self) -> Floats:
+        """Origins × locations: the filtered change in `level` a day. NaN before the first count."""
+        return self.series.trend.growth[self.origins]
+
+    @property
+    def growth_variance(self) -> Floats:
+        """Origins × locations: the filter's variance of `growth`."""
+        return self.series.trend.growth_variance[self.origins]
 
     @cached_property
     def daily_patients(self) -> Floats:
         """Origins × locations: the admissions a day, or about as many as would fill the census."""
-        days = 2 / CENSUS_TURNOVER if self.is_census else self.step_days
-        return np.asarray(np.exp(np.nan_to_num(self.series.trend.level[self.origins])) / days)
+        # Half of the turnover is arrivals.
+        days_of_admissions = 2 / CENSUS_TURNOVER if self.is_census else self.step_days
+        return np.asarray(np.exp(np.nan_to_num(self.level)) / days_of_admissions)
 
     @cached_property
     def factors_ahead(self) -> Floats:
@@ -89,42 +93,40 @@ class Panel:
 
     @cached_property
     def outcomes(self) -> Floats:
-        """Origins × locations × steps ahead of the log count that followed, without its weekday effect."""
-        # With a half added, the log of a Poisson count is nearly unbiased for the log of its mean.
-        logged = np.log((self.series.values + 0.5) / self.series.noise.factors)
+        """Origins × locations × steps ahead: the log count that followed, without its weekday effect."""
+        logged = np.log((self.series.values + HALF_PATIENT) / self.series.noise.factors)
         return np.asarray(ahead(logged, self.steps_ahead)[self.origins])
 
-    def chance_variance(self, log_means: Floats) -> Floats:
-        """The variance of `outcomes` that the noise in counting alone would give, round these log means."""
+    def observation_variance(self, log_means: Floats) -> Floats:
+        """The variance that `outcomes` would have if these log means, of the same shape, were right."""
         noise = self.series.noise
-        return np.asarray(
-            noise.poisson_share / self.factors_ahead / np.exp(log_means) + noise.extra_variance[:, None]
-        )
+        poisson = noise.poisson_share / self.factors_ahead / np.exp(log_means)
+        return np.asarray(poisson + noise.overdispersion[:, None])
 
     @cached_property
     def trusted(self) -> Flags:
-        """Origins × locations: whether the filter has seen enough to forecast from."""
-        known = ~np.isnan(self.series.values)
-        return np.asarray(known & (np.cumsum(known, axis=0) >= (7 if self.step_days == 1 else 3)))[
-            self.origins
-        ]
+        """Origins × locations: whether there is a count, with enough before it to forecast from."""
+        counted = ~np.isnan(self.series.values)
+        return np.asarray(counted & self.series.is_established(self.step_days))[self.origins]
+
+    def errors(self, log_means: Floats) -> Floats:
+        """Origins × locations × steps ahead: `outcomes` less these forecasts. NaN where that says nothing."""
+        # Below one patient a step, an error says more about rounding than about the trend.
+        telling = self.trusted[..., None] & (log_means > 0)
+        return np.where(telling, self.outcomes - log_means, np.nan)
 
     @cached_property
     def learnt(self) -> Floats:
-        """Origins × locations × steps ahead × levels: the learner's quantiles of the log mean."""
-        learnt = np.empty((len(self.origins), len(self.locations), self.steps_ahead, len(LEVELS)))
-        # In parts, to bound memory. Each part of the origins passes over the whole history, so they are few.
-        parts = min(1 + len(self.origins) * len(self.locations) // ROWS_AT_ONCE, 6, len(self.origins))
-        for origins, rows in zip(
-            *(np.array_split(each, parts) for each in (self.origins, learnt)), strict=True
-        ):
-            inputs = features(
-                self.measure, self.series, self.companion, origins, self.step_days, len(self.locations)
-            )
-            size = max(ROWS_AT_ONCE // len(self.locations), 1)
-            for first in range(0, len(origins), size):
-                rows[first : first + size] = learnt_changes(
-                    inputs[first : first + size], self.step_days, self.days_ahead
-                )
-        learnt += self.series.trend.level[self.origins, :, None, None]
+        """Origins × locations × steps ahead × LEVELS: the learner's quantiles of the log mean."""
+        locations = len(self.locations)
+        learnt = np.empty((len(self.origins), locations, self.steps_ahead, len(LEVELS)))
+        parts = min(1 + len(self.origins) * locations // ROWS_AT_ONCE, MOST_FEATURE_PARTS, len(self.origins))
+        origins_at_once = max(ROWS_AT_ONCE // locations, 1)
+        for part in np.array_split(np.arange(len(self.origins)), parts):
+            origins = self.origins[part]
+            inputs = features(self.measure, self.series, self.companion, origins, self.step_days, locations)
+            for first in range(0, len(part), origins_at_once):
+                batch = slice(first, first + origins_at_once)
+                learnt[part[batch]] = learnt_changes(inputs[batch], self.step_days, self.days_ahead)
+        learnt += self.level[..., None, None]
         return learnt

@@ -1,4 +1,4 @@
-"""Counts laid on a regular calendar, daily or weekly. All calendar logic is here."""
+"""Each location's counts as they stood on a day, made regular and mended, or why they cannot be."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -7,29 +7,34 @@ import numpy as np
 import pandas as pd
 
 from wardcast.core import words
-from wardcast.core.arrays import Flags, Floats
-from wardcast.core.errors import InputError, quoted
+from wardcast.core.arrays import Floats
+from wardcast.core.errors import InputError, quoted, setting_at_fault
 from wardcast.core.measures import FORECAST_MEASURES, label
 from wardcast.counts.table import Counts
-from wardcast.forecasting.preparation.cleaning import Note, clean
+from wardcast.forecasting.preparation.cleaning import clean
+from wardcast.forecasting.preparation.notes import Note
 from wardcast.forecasting.preparation.revisions import completed
+from wardcast.forecasting.preparation.spacing import Observations, Timeline, laid_out, timeline_for
+from wardcast.forecasting.units import DAILY, WEEKLY
 
 
 @dataclass(frozen=True)
-class Demands:
+class Requirements:
     """What a series must offer to be forecast, in steps of its own calendar."""
 
     unit: str
+    # Enough to tell a trend from noise.
     fewest_values: int
+    # Enough of them lately, so that the trend is today's.
     recent_steps: int
     fewest_recent_values: int
+    # The most steps since the last count.
     longest_silence: int
-    steps_kept: int
 
 
-DEMANDS = {
-    1: Demands("day", 10, recent_steps=28, fewest_recent_values=4, longest_silence=14, steps_kept=1200),
-    7: Demands("week", 4, recent_steps=8, fewest_recent_values=2, longest_silence=3, steps_kept=320),
+REQUIREMENTS = {
+    DAILY: Requirements("day", fewest_values=10, recent_steps=28, fewest_recent_values=4, longest_silence=14),
+    WEEKLY: Requirements("week", fewest_values=4, recent_steps=8, fewest_recent_values=2, longest_silence=3),
 }
 
 
@@ -40,6 +45,7 @@ class History:
     location: str
     dates: pd.DatetimeIndex
     step_days: int
+    # By measure, in patients, with NaN for unknown: before and after `clean`.
     reported: dict[str, Floats]
     cleaned: dict[str, Floats]
     notes: list[Note] = field(default_factory=list)
@@ -49,146 +55,100 @@ class History:
         return pd.date_range(self.dates[-1], until, freq=f"{self.step_days}D")
 
 
-def histories_as_of(counts: Counts, as_of: pd.Timestamp) -> tuple[dict[str, History], dict[str, str]]:
-    """Each usable location's history, and why each of the others cannot be used."""
+@dataclass(frozen=True)
+class Refusal:
+    """Why a location cannot be forecast, and the setting, if any, that the user should change."""
+
+    reason: str
+    setting: str | None = None
+
+
+def histories_as_of(counts: Counts, as_of: pd.Timestamp) -> tuple[dict[str, History], dict[str, Refusal]]:
+    """By location: the history of each that is usable, and why each of the others is not."""
     known = counts.known_on(as_of)
-    refused = {fault.location: fault.message for fault in reversed(known.faults)}
+    refusals: dict[str, Refusal] = {}
+    for fault in known.faults:
+        refusals.setdefault(fault.location, Refusal(fault.message))
+
     table, revision_notes = completed(known)
-    measures = [name for name in FORECAST_MEASURES if name in table]
-    day_numbers = np.asarray((table["date"] - as_of).dt.days, float)
-    values = table[measures].to_numpy(float)
+    # Plain arrays, since to slice a frame for each of many locations is slow.
+    days = np.asarray((table["date"] - as_of).dt.days, float)
+    columns = {measure: table[measure].to_numpy(float) for measure in FORECAST_MEASURES if measure in table}
     rows_of = table.groupby("location").indices
+
     histories = {}
     for location in counts.locations:
-        if location in refused:
+        if location in refusals:
             continue
-        rows = rows_of.get(location, np.array([], int))
+        rows = np.asarray(rows_of.get(location, []), int)
+        observed = {}
+        for measure, values in columns.items():
+            counted = rows[~np.isnan(values[rows])]
+            if len(counted):
+                observed[measure] = Observations(days[counted], values[counted])
         try:
-            history = _history(
-                location, as_of, day_numbers[rows], dict(zip(measures, values[rows].T, strict=True))
-            )
+            history = _history(location, as_of, observed)
         except InputError as error:
-            refused[location] = f"{counts.name}, {quoted(location)}, as of {as_of:%Y-%m-%d}: {error}"
+            reason = f"{counts.name}, {quoted(location)}, as of {as_of:%Y-%m-%d}: {error}"
+            refusals[location] = Refusal(reason, setting_at_fault(error))
         else:
             history.notes.extend(revision_notes.get(location, []))
             histories[location] = history
-    return histories, refused
+    return histories, refusals
 
 
 def sharing_a_calendar(histories: dict[str, History]) -> list[list[History]]:
-    """Groups that can learn from each other."""
+    """Groups with the same step and the same last date, which can learn from each other."""
     groups = defaultdict(list)
     for history in histories.values():
         groups[history.step_days, history.dates[-1]].append(history)
     return list(groups.values())
 
 
-def _history(location: str, as_of: pd.Timestamp, days: Floats, columns: dict[str, Floats]) -> History:
-    """`days` count from `as_of`, so none is positive."""
-    series = {
-        name: (days[known], values[known])
-        for name, values in columns.items()
-        if (known := ~np.isnan(values)).any()
-    }
-    if not series:
+def _history(location: str, as_of: pd.Timestamp, observed: dict[str, Observations]) -> History:
+    """A measure with too few counts is left out, with a warning. If all are, that is an InputError."""
+    if not observed:
         raise InputError("too little history: there are no counts by this date. Choose a later date.")
-    leading = [each for name, (each, _) in series.items() if name != "critical_care_beds"] or [
-        series["critical_care_beds"][0]
-    ]
-    latest = max(leading, key=lambda each: each[-1])
-    if len(latest) > 1 and (gap := latest[-1] - latest[-2]) > 300:
-        raise InputError(
-            f"the last count comes {gap:.0f} days after the one before. Correct its date, "
-            "or give an earlier --as-of."
-        )
-    spacing = min(_spacing(each) for each in leading)
-    if spacing > 10:
-        raise InputError(f"the counts are about {spacing:.0f} days apart. Give daily or weekly counts.")
-    step = 7 if spacing >= 6 else 1
-    # Weeks end on the weekday that recent rows use most, so a holiday's late return does not shift them.
-    week_end = int(np.bincount(np.concatenate([each[-8:] for each in leading]).astype(int) % 7).argmax())
-    end = -(-week_end % 7) if step == 7 else 0
-    first = min(each[0] for each, _ in series.values())
-    length = int(min(np.ceil((end - first) / step) + 1, DEMANDS[step].steps_kept))
-    dates = pd.date_range(end=as_of + pd.Timedelta(days=end), periods=max(length, 1), freq=f"{step}D")
-
-    history = History(location, dates, step, {}, {})
-    shortfalls = {}
-    for name, (own_days, values) in series.items():
-        laid_out = _on_calendar(name, own_days - end, values, history)
-        cleaned, notes = clean(name, laid_out, dates, step)
-        if shortfall := _shortfall(name, cleaned, dates, step):
-            shortfalls[name] = shortfall
-            history.notes.append(
-                Note(f"No forecast of {label(name)} from their own counts: {shortfall}", True)
-            )
+    timeline = timeline_for(observed, as_of)
+    history = History(location, timeline.dates, timeline.step_days, reported={}, cleaned={})
+    shortfalls = []
+    for measure, observations in observed.items():
+        reported, conversion_notes = laid_out(measure, observations, timeline)
+        history.notes.extend(conversion_notes)
+        cleaned, cleaning_notes = clean(measure, reported, timeline.dates, timeline.step_days)
+        shortfall = _shortfall(measure, cleaned, timeline)
+        if shortfall:
+            shortfalls.append(shortfall)
+            text = f"No forecast of {label(measure)} from their own counts: {shortfall}"
+            history.notes.append(Note(text, is_warning=True))
         else:
-            history.reported[name], history.cleaned[name] = laid_out, cleaned
-            history.notes.extend(notes)
+            history.reported[measure] = reported
+            history.cleaned[measure] = cleaned
+            history.notes.extend(cleaning_notes)
     if not history.cleaned:
-        raise InputError(next(iter(shortfalls.values())))
+        raise InputError(shortfalls[0])
     return history
 
 
-def _spacing(days: Floats) -> float:
-    """The usual gap between the latest counts."""
-    return float(np.median(np.diff(days[-8:]))) if len(days) > 1 else 1.0
-
-
-def _on_calendar(name: str, days: Floats, values: Floats, history: History) -> Floats:
-    """Values by step, with NaN for unknown. `days` count from the calendar's last date."""
-    step, length = history.step_days, len(history.dates)
-    weekly = in_weekly_run(days)
-    if name == "admissions" and step == 1 and weekly.any():
-        history.notes.append(
-            Note(
-                "Admissions given once a week were taken as weekly totals, and spread over their days.", True
-            )
-        )
-        days = np.concatenate([days[~weekly], (days[weekly, None] - np.arange(7)).ravel()])
-        values = np.concatenate([values[~weekly], np.repeat(values[weekly] / 7, 7)])
-    elif name == "admissions" and step == 7 and (daily := _next_to_another(days)).any():
-        history.notes.append(
-            Note("Reporting changed from daily to weekly. Only the weekly admissions were used.")
-        )
-        days, values = days[~daily], values[~daily]
-    positions = np.rint(days / step).astype(int) + length - 1
-    laid_out = np.full(length, np.nan)
-    # Where two rows fall in one week, the one nearest its last day is written last.
-    order = np.argsort(-np.abs(days - (positions - length + 1) * step), kind="stable")
-    order = order[(positions[order] >= 0) & (positions[order] < length)]
-    laid_out[positions[order]] = values[order]
-    return laid_out
-
-
-def in_weekly_run(days: Floats) -> Flags:
-    """Values that come a week after the one before, at least three times in a row."""
-    weekly = np.diff(days, prepend=days[0] - 7) == 7
-    threes = np.convolve(weekly, np.ones(3))[2:] == 3
-    return np.convolve(threes, np.ones(3))[: len(days)] > 0
-
-
-def _next_to_another(days: Floats) -> Flags:
-    close = np.diff(days) == 1
-    return np.asarray(np.append(close, False) | np.insert(close, 0, False))
-
-
-def _shortfall(name: str, values: Floats, dates: pd.DatetimeIndex, step: int) -> str:
-    demands, known = DEMANDS[step], np.flatnonzero(~np.isnan(values))
-    if len(known) < demands.fewest_values:
+def _shortfall(measure: str, values: Floats, timeline: Timeline) -> str | None:
+    """Why these counts by step are too few to forecast from, or None if they will do."""
+    required = REQUIREMENTS[timeline.step_days]
+    known = np.flatnonzero(~np.isnan(values))
+    if len(known) < required.fewest_values:
         return (
-            f"too little history: {words.counted(len(known), demands.unit)} of {label(name)}, "
-            f"and a forecast needs {demands.fewest_values}. Add earlier rows, or choose a later date."
+            f"too little history: {words.counted(len(known), required.unit)} of {label(measure)}, "
+            f"and a forecast needs {required.fewest_values}. Add earlier rows, or choose a later date."
         )
-    if len(values) - 1 - known[-1] > demands.longest_silence:
+    steps_ago = len(values) - 1 - known
+    if steps_ago[-1] > required.longest_silence:
         return (
-            f"the counts of {label(name)} stop on {dates[known[-1]]:%Y-%m-%d}. Add newer rows, "
+            f"the counts of {label(measure)} stop on {timeline.dates[known[-1]]:%Y-%m-%d}. Add newer rows, "
             "or choose an earlier date."
         )
-    if (known >= len(values) - demands.recent_steps).sum() < demands.fewest_recent_values:
+    if (steps_ago < required.recent_steps).sum() < required.fewest_recent_values:
         return (
             "too little recent history: "
-            f"a forecast needs {demands.fewest_recent_values} counts of {label(name)} "
-            f"in the last {demands.recent_steps} {demands.unit}s. Fill in the gap, or choose another date."
+            f"a forecast needs {required.fewest_recent_values} counts of {label(measure)} "
+            f"in the last {required.recent_steps} {required.unit}s. Fill in the gap, or choose another date."
         )
-    return ""
+    return None

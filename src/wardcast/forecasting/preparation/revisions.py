@@ -1,20 +1,31 @@
-"""Scaling up the latest admissions by what earlier vintages later gained."""
+"""Nowcasting: scaling up the latest admissions by what earlier vintages later gained.
+
+A count's age is the days from its date to the vintage that lists it.
+"""
 
 import numpy as np
 import pandas as pd
 
 from wardcast.counts.table import Counts
-from wardcast.forecasting.preparation.cleaning import Note
+from wardcast.forecasting.preparation.notes import Note
 
+# A count of this age is taken as final.
 SETTLED_AFTER_DAYS = 14
+# Delays in reporting change, so older dates are not learnt from.
 LEARNT_FROM_DAYS = 120
 # The weight, in admissions, of the guess that each estimate is pulled towards.
 PRIOR_ADMISSIONS = 20
+# A count that is less complete than this is set aside, since to scale it up would magnify its noise too much.
 LEAST_SHARE_REPORTED = 0.2
+# A count that is at least this complete needs no note.
+NEARLY_COMPLETE = 0.99
 
 
 def completed(known: Counts) -> tuple[pd.DataFrame, dict[str, list[Note]]]:
-    """The newest value for each date, with unsettled admissions divided by the share usually in by then."""
+    """The newest value for each date, with unsettled admissions divided by the share usually in by then.
+
+    The notes are by location. Without several vintages there is nothing to learn, and nothing changes.
+    """
     table = known.latest().reset_index(drop=True)
     if not {"as_of", "admissions"} <= set(known.table) or table.empty:
         return table, {}
@@ -24,13 +35,31 @@ def completed(known: Counts) -> tuple[pd.DataFrame, dict[str, list[Note]]]:
     by_vintage = recent.pivot(index=["location", "date"], columns="as_of", values="admissions").ffill(axis=1)
     if by_vintage.shape[1] < 2:
         return table, {}
+
+    usual_shares = _shares_reported(_early_and_settled(by_vintage))
+    location_and_age = pd.MultiIndex.from_arrays([table["location"], (newest - table["date"]).dt.days])
+    share = usual_shares.reindex(location_and_age).fillna(1.0).clip(upper=1.0).to_numpy()
+    table["admissions"] = table["admissions"].to_numpy() / np.where(
+        share < LEAST_SHARE_REPORTED, np.nan, share
+    )
+
+    least_shares = pd.Series(share).groupby(table["location"]).min()
+    raised = least_shares[least_shares < NEARLY_COMPLETE]
+    return table, {str(location): [_note(least)] for location, least in raised.items()}
+
+
+def _early_and_settled(by_vintage: pd.DataFrame) -> pd.DataFrame:
+    """A row for each early report of a count that has since settled: location, age, early and settled.
+
+    `by_vintage` has a row for each location and date, and a column for each vintage, oldest first.
+    """
     dates = by_vintage.index.get_level_values("date").to_numpy()
     ages = (by_vintage.columns.to_numpy() - dates[:, None]) / np.timedelta64(1, "D")
     values = by_vintage.to_numpy()
-    row, vintage = np.nonzero(
-        ~np.isnan(values) & (ages < SETTLED_AFTER_DAYS) & (ages[:, -1:] >= SETTLED_AFTER_DAYS)
-    )
-    pairs = pd.DataFrame(
+    is_early = ~np.isnan(values) & (ages < SETTLED_AFTER_DAYS)
+    has_settled = ages[:, -1:] >= SETTLED_AFTER_DAYS
+    row, vintage = np.nonzero(is_early & has_settled)
+    return pd.DataFrame(
         {
             "location": by_vintage.index.get_level_values("location")[row],
             "age": ages[row, vintage].astype(int),
@@ -38,24 +67,20 @@ def completed(known: Counts) -> tuple[pd.DataFrame, dict[str, list[Note]]]:
             "settled": values[row, -1],
         }
     )
-    own = pairs.groupby(["location", "age"]).sum()
+
+
+def _shares_reported(reports: pd.DataFrame) -> "pd.Series[float]":
+    """By location and age: the share of the settled count that is usually in, shrunk towards that of all."""
+    own = reports.groupby(["location", "age"]).sum()
     pooled = own.groupby("age").sum()
     pooled_share = (pooled["early"] + PRIOR_ADMISSIONS) / (pooled["settled"] + PRIOR_ADMISSIONS)
     # Revisions come in lumps, so a location's own record counts for at most half.
-    weight = own["settled"] + PRIOR_ADMISSIONS
-    own_share = (own["early"] + weight.mul(pooled_share, level="age")) / (own["settled"] + weight)
+    pooled_weight = own["settled"] + PRIOR_ADMISSIONS
+    return (own["early"] + pooled_weight.mul(pooled_share, level="age")) / (own["settled"] + pooled_weight)
 
-    wanted = pd.MultiIndex.from_arrays([table["location"], (newest - table["date"]).dt.days])
-    share = own_share.reindex(wanted).fillna(1.0).clip(upper=1.0).to_numpy()
-    admissions = table["admissions"].to_numpy()
-    table["admissions"] = np.where(share < LEAST_SHARE_REPORTED, np.nan, admissions / np.maximum(share, 1e-9))
-    least = pd.Series(share).groupby(table["location"]).min()
-    return table, {
-        str(location): [
-            Note(
-                f"In earlier vintages the newest admissions were only about {value:.0%} complete. "
-                "The latest counts were raised to allow for that."
-            )
-        ]
-        for location, value in least[least < 0.99].items()
-    }
+
+def _note(share: float) -> Note:
+    return Note(
+        f"In earlier vintages the newest admissions were only about {share:.0%} complete. "
+        "The latest counts were raised to allow for that."
+    )
