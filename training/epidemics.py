@@ -1,244 +1,265 @@
-"""Varied epidemics, and the counts that hospitals would report of them.
+"""Varied epidemics. Each kind returns days × groups × locations: the rate of admission, in no fixed unit.
 
-Arrays are days × groups × locations. A group's locations share a disease, a season and a government.
-Every range here is an assumption, chosen to be wide. Nothing is fitted to real counts.
+Every range here is an assumption, chosen to be wide. Nothing is fitted to real counts. A range is written
+where it is drawn, under the name of what it is a range of.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import lfilter
+from draws import Draws, fading
 
-from wardcast.core.arrays import Floats
+from wardcast.core.arrays import Floats, Integers
+from wardcast.forecasting.growth.features import YEAR_DAYS
 
-LOCATIONS = 8
+# Unexplained change in transmission has a slow part, and a quick one that is this much smaller.
+QUICK_SHARED_NOISE = 0.5
+QUICK_LOCAL_NOISE = 0.7
 
+# The daily chance that measures start is this at the threshold, and grows with the square of admissions.
+START_CHANCE_AT_THRESHOLD = 0.1
+HIGHEST_START_CHANCE = 0.3
+# Later waves are often allowed to run higher than the first: the mean and spread of that log ratio.
+LATER_THRESHOLD_LOG_MEAN = 0.4
+LATER_THRESHOLD_LOG_SD = 0.9
+# Some groups bear this many times more admissions, and so hardly ever act.
+UNALARMED_TOLERANCE = 100
+# Contacts come back this many times as slowly as they fell.
+RELAXING_SLOWNESS = 3
+# A variant's usual gain in log transmission, and the days over which it takes over in a typical place.
+VARIANT_ADVANTAGE = 0.25
+TAKEOVER_DAYS = 20
 
-@dataclass(frozen=True)
-class Draws:
-    """Random numbers for each group or, with `local`, for each location."""
+# A winter disease's immunity wanes by these shares a day: quickly early in its year, and a little always.
+SUMMER_DAYS = 60
+SUMMER_WANING = 0.06
+STEADY_WANING = 0.001
+# The share of a new strain's extra waning that lasts each day, so that it acts over a few weeks.
+SEASONAL_ESCAPE_PERSISTENCE = 0.96
+ENDEMIC_ESCAPE_PERSISTENCE = 0.95
 
-    random: np.random.Generator
-    days: int
-    groups: int
+# The usual size of unchecked growth or decline, on the log scale each day.
+UNCHECKED_GROWTH = 0.04
+# The share of a small cluster that lasts each day.
+CLUSTER_PERSISTENCE = 0.75
 
-    def shape(self, local: bool) -> tuple[int, int]:
-        return self.groups, LOCATIONS if local else 1
-
-    def uniform(self, low: float, high: float, local: bool = False) -> Floats:
-        return self.random.uniform(low, high, self.shape(local))
-
-    def log_uniform(self, low: float, high: float, local: bool = False) -> Floats:
-        return np.exp(self.uniform(np.log(low), np.log(high), local))
-
-    def normal(self, local: bool = False) -> Floats:
-        return self.random.standard_normal(self.shape(local))
-
-    def sometimes(self, chance: float) -> Floats:
-        return (self.uniform(0, 1) < chance).astype(float)
-
-    def wander(self, memory_days: float, local: bool = False) -> Floats:
-        """A stationary series with variance 1."""
-        kept = np.exp(-1 / memory_days)
-        shocks = self.random.standard_normal((self.days, *self.shape(local)), dtype=np.float32)
-        shocks[1:] *= np.sqrt(1 - kept**2)
-        return lfilter([1], [1, -kept], shocks, axis=0)
-
-    def jumps(self, every_days: float, local: bool = False) -> Floats:
-        """Rare standard normal steps."""
-        happens = self.random.random((self.days, *self.shape(local)), dtype=np.float32) < 1 / every_days
-        steps = np.zeros(happens.shape)
-        steps[happens] = self.random.standard_normal(happens.sum())
-        return steps
+# From the day and each location's latest rate of admission: the reproduction number if all were susceptible.
+Reproduction = Callable[[int, Floats], Floats]
 
 
-def _spread(draw: Draws, reproduction, state: dict[str, Floats], generation_days: Floats) -> Floats:
-    """Run SEIR and return the rate of admission. `reproduction(day, admitted)` may alter `state`."""
-    rate, delay = 2 / generation_days, 2 / draw.uniform(2.2, 7)
-    exposed, infectious = state["seed"].copy(), state["seed"].copy()
-    ill = admitted = state["seed"] * rate / 3
-    admissions = np.empty((draw.days, *draw.shape(True)))
+@dataclass
+class Population:
+    """Shares of each location's people, as groups × locations or as groups × 1 where they are alike."""
+
+    first_infected: Floats
+    susceptible: Floats
+    # The share of contacts that are with the whole group.
+    mixing: Floats
+    # The share of the immune who become susceptible each day. A kind of epidemic may change it as it runs.
+    waning: Floats
+    # The daily chance of an infection from outside.
+    imports: Floats
+
+    @classmethod
+    def drawn(cls, draw: Draws, first_infected: Floats, waning: Floats, imports: Floats) -> "Population":
+        """Everyone is susceptible, and some locations start further on than others."""
+        head_start_log_sd = draw.uniform(0.1, 0.9)
+        return cls(
+            first_infected=first_infected * draw.lognormal(head_start_log_sd, local=True),
+            susceptible=np.ones(draw.shape(local=True)),
+            mixing=draw.log_uniform(0.003, 0.08),
+            waning=waning,
+            imports=imports,
+        )
+
+
+def _seir(draw: Draws, reproduction: Reproduction, people: Population, generation_days: Floats) -> Floats:
+    """Days × groups × locations: new infections as a share of the people, delayed until their admission."""
+    days_to_admission = draw.uniform(2.2, 7)
+    # Each of these spans has two equal stages, and these are the shares that leave a stage each day.
+    progress = 2 / generation_days
+    worsening = 2 / days_to_admission
+    exposed = people.first_infected
+    infectious = people.first_infected
+    # Any small start will do for the admissions, since the first days soon replace it.
+    falling_ill = people.first_infected * progress / 3
+    admitted = falling_ill
+
+    admissions = np.empty((draw.days, *draw.shape(local=True)))
     for day in range(draw.days):
-        contact = reproduction(day, admitted) * rate
-        mixed = (1 - state["mixing"]) * infectious + state["mixing"] * infectious.mean(axis=1, keepdims=True)
-        infected = state["susceptible"] * -np.expm1(-contact * mixed - state["imports"])
-        state["susceptible"] += state["waning"] * (1 - state["susceptible"]) - infected
-        exposed, infectious = exposed * (1 - rate) + infected, infectious * (1 - rate) + exposed * rate
-        ill, admitted = ill + delay * (infected - ill), admitted + delay * (ill - admitted)
+        transmission = reproduction(day, admitted) * progress
+        met = (1 - people.mixing) * infectious + people.mixing * _group_mean(infectious)
+        infected = people.susceptible * -np.expm1(-transmission * met - people.imports)
+        people.susceptible += people.waning * (1 - people.susceptible) - infected
+        # Each stage is moved on before the one that feeds it, so that it takes yesterday's value.
+        infectious = infectious * (1 - progress) + exposed * progress
+        exposed = exposed * (1 - progress) + infected
+        admitted = admitted + worsening * (falling_ill - admitted)
+        falling_ill = falling_ill + worsening * (infected - falling_ill)
         admissions[day] = admitted
     return admissions
 
 
-def _state(draw: Draws, seed: Floats, waning: Floats, imports: Floats) -> dict[str, Floats]:
-    return {
-        "seed": seed * np.exp(draw.uniform(0.1, 0.9) * draw.normal(True)),
-        "susceptible": np.ones(draw.shape(True)),
-        "mixing": draw.log_uniform(0.003, 0.08),
-        "waning": waning,
-        "imports": imports,
-    }
+def _group_mean(values: Floats) -> Floats:
+    """Groups × 1, from groups × locations."""
+    return values.mean(axis=1, keepdims=True)
 
 
 def _noise(draw: Draws, size: Floats) -> Floats:
-    """Unexplained change in log transmission: slow and quick, shared and local."""
-    local = draw.log_uniform(0.3, 1.2)
-    shared = draw.wander(50) + 0.5 * draw.wander(8)
-    return size * (shared + local * (draw.wander(40, True) + 0.7 * draw.wander(8, True)))
+    """Days × groups × locations of unexplained change on the log scale: slow and quick, shared and local."""
+    local_size = draw.log_uniform(0.3, 1.2)
+    shared = draw.wander(memory_days=50) + QUICK_SHARED_NOISE * draw.wander(memory_days=8)
+    slow_local = draw.wander(memory_days=40, local=True)
+    quick_local = draw.wander(memory_days=8, local=True)
+    return size * (shared + local_size * (slow_local + QUICK_LOCAL_NOISE * quick_local))
+
+
+class _Government:
+    """Starts measures when admissions are high, and lifts them after a time. Arrays are groups × 1."""
+
+    def __init__(self, draw: Draws, tolerance: Floats) -> None:
+        """`tolerance` is the rate of admission at which people grow alarmed."""
+        self._draw = draw
+        self._tolerance = tolerance
+        starts_unchecked = draw.sometimes(chance=0.4)
+        unchecked_reproduction = draw.uniform(1.7, 3.2)
+        restrained_reproduction = draw.uniform(1.05, 1.6)
+        # Log transmission moves towards the target, by a share of the gap each day.
+        self._target = np.log(np.where(starts_unchecked, unchecked_reproduction, restrained_reproduction))
+        self.log_transmission = self._target.copy()
+        self._threshold = tolerance * draw.lognormal(log_sd=0.5)
+        self._days_left = np.zeros_like(self._target)
+        days_to_take_effect = draw.uniform(3, 12)
+        self._pace = 1 / days_to_take_effect
+
+    def act(self, admitted: Floats, other_restraint: Floats) -> None:
+        """One day's decisions. They aim at an effective R, so they allow for other restraints on log R."""
+        draw = self._draw
+        pressure = admitted / self._threshold
+        start_chance = np.minimum(START_CHANCE_AT_THRESHOLD * pressure**2, HIGHEST_START_CHANCE)
+        starts = (self._days_left <= 0) & (draw.uniform(0, 1) < start_chance)
+        lifts = (self._days_left > 0) & (self._days_left <= 1)
+
+        duration_days = draw.log_uniform(25, 160)
+        reproduction_under_measures = draw.uniform(0.62, 1.02)
+        reproduction_after = draw.uniform(1.0, 1.55)
+        next_threshold_ratio = np.exp(LATER_THRESHOLD_LOG_MEAN + LATER_THRESHOLD_LOG_SD * draw.normal())
+        self._days_left = np.where(starts, duration_days, self._days_left - 1)
+        self._target = np.where(starts, np.log(reproduction_under_measures) + other_restraint, self._target)
+        self._target = np.where(lifts, np.log(reproduction_after) + other_restraint, self._target)
+        self._threshold = np.where(lifts, self._tolerance * next_threshold_ratio, self._threshold)
+
+        gap = self._target - self.log_transmission
+        self.log_transmission += gap * np.where(gap < 0, self._pace, self._pace / RELAXING_SLOWNESS)
 
 
 def managed(draw: Draws) -> Floats:
     """A new disease, held back by measures that come when admissions are high, and by caution."""
-    state = _state(
-        draw, draw.log_uniform(3e-6, 1e-3), 1 / draw.log_uniform(150, 1000), draw.log_uniform(1e-7, 1e-5)
-    )
-    noise, variants = _noise(draw, draw.log_uniform(0.025, 0.12)), draw.jumps(200)
-    tolerance, caution = draw.log_uniform(4e-4, 6e-3), draw.uniform(0, 0.5) ** 2
-    tolerance *= 1 + 100 * draw.sometimes(0.1)
-    target = np.log(np.where(draw.sometimes(0.4), draw.uniform(1.7, 3.2), draw.uniform(1.05, 1.6)))
-    policy, threshold = target.copy(), tolerance * np.exp(0.5 * draw.normal())
-    days_left, pace = np.zeros_like(target), 1 / draw.uniform(3, 12)
-    lag, waves = np.exp(0.4 * draw.normal(True)), np.zeros(draw.shape(True))
-    arrival = np.zeros(draw.shape(True))
+    first_infected = draw.log_uniform(3e-6, 1e-3)
+    immunity_days = draw.log_uniform(150, 1000)
+    imports = draw.log_uniform(1e-7, 1e-5)
+    people = Population.drawn(draw, first_infected, 1 / immunity_days, imports)
+    noise = _noise(draw, size=draw.log_uniform(0.025, 0.12))
+    new_variants = VARIANT_ADVANTAGE * np.abs(draw.jumps(every_days=200))
+
+    tolerance = draw.log_uniform(4e-4, 6e-3)
+    caution = draw.uniform(0, 0.5) ** 2
+    never_alarmed = draw.sometimes(chance=0.1)
+    tolerance *= 1 + UNALARMED_TOLERANCE * never_alarmed
+    government = _Government(draw, tolerance)
+
+    # On the log scale: the advantage of all variants so far, and how much of it has reached each location.
+    takeover_speed = draw.lognormal(log_sd=0.4, local=True)
+    full_advantage = np.zeros(draw.shape(local=True))
+    advantage = np.zeros(draw.shape(local=True))
 
     def reproduction(day: int, admitted: Floats) -> Floats:
-        immunity = -np.log(state["susceptible"].mean(axis=1, keepdims=True))
-        felt = np.log1p(admitted / tolerance)
-        offset = immunity + (caution * felt - waves).mean(axis=1, keepdims=True)
-        pressure = admitted.mean(axis=1, keepdims=True) / threshold
-        starts = (days_left <= 0) & (draw.uniform(0, 1) < np.minimum(0.1 * pressure**2, 0.3))
-        lifts = (days_left > 0) & (days_left <= 1)
-        days_left[:] = np.where(starts, draw.log_uniform(25, 160), days_left - 1)
-        target[:] = np.where(starts, np.log(draw.uniform(0.62, 1.02)) + offset, target)
-        target[:] = np.where(lifts, np.log(draw.uniform(1.0, 1.55)) + offset, target)
-        # Later waves are often allowed to run higher than the first.
-        threshold[:] = np.where(lifts, tolerance * np.exp(0.4 + 0.9 * draw.normal()), threshold)
-        policy[:] += (target - policy) * np.where(target < policy, pace, pace / 3)
-        arrival[:] += 0.25 * np.abs(variants[day])
-        waves[:] += (arrival - waves) * lag / 20
-        return np.exp(policy + waves + noise[day] - caution * felt)
+        immunity = -np.log(_group_mean(people.susceptible))
+        self_restraint = caution * np.log1p(admitted / tolerance)
+        government.act(_group_mean(admitted), immunity + _group_mean(self_restraint - advantage))
+        full_advantage[:] += new_variants[day]
+        advantage[:] += (full_advantage - advantage) * takeover_speed / TAKEOVER_DAYS
+        return np.exp(government.log_transmission + advantage + noise[day] - self_restraint)
 
-    return _spread(draw, reproduction, state, draw.uniform(3.5, 7))
+    return _seir(draw, reproduction, people, generation_days=draw.uniform(3.5, 7))
 
 
 def seasonal(draw: Draws) -> Floats:
     """A winter disease. Immunity is partly lost each summer, and holidays recur."""
-    state = _state(draw, draw.log_uniform(3e-6, 1e-4), np.zeros(1), draw.log_uniform(5e-7, 3e-5))
-    days = np.arange(draw.days)[:, None, None]
-    summer = np.floor(draw.uniform(0, 364))
-    day_of_year = ((days - summer) % 364).astype(int)
-    holidays = Draws(draw.random, 364, draw.groups).wander(9) * draw.uniform(0, 0.14)
-    phase = 2 * np.pi * (day_of_year + draw.uniform(0, 15) * draw.normal(True)) / 364
-    forcing = -draw.uniform(0.1, 0.32) * np.cos(phase) + np.take_along_axis(holidays, day_of_year, axis=0)
-    forcing += _noise(draw, draw.log_uniform(0.02, 0.07))
-    usual, variety = draw.uniform(0.0, 0.2), draw.uniform(0.02, 0.09)
-    strength = usual + variety * draw.normal()
-    second_strain = np.abs(draw.jumps(300)) * draw.uniform(0, 0.03)
-    renewing = np.zeros_like(usual)
+    first_infected = draw.log_uniform(3e-6, 1e-4)
+    imports = draw.log_uniform(5e-7, 3e-5)
+    people = Population.drawn(draw, first_infected, np.zeros(1), imports)
+    # The disease's year starts in summer, when transmission is lowest.
+    first_summer = np.floor(draw.uniform(0, YEAR_DAYS))
+    day_of_year = ((np.arange(draw.days)[:, None, None] - first_summer) % YEAR_DAYS).astype(int)
+    forcing = _seasonal_forcing(draw, day_of_year)
+    forcing += _noise(draw, size=draw.log_uniform(0.02, 0.07))
+
+    # Each year's strain has its own log reproduction number.
+    usual_strength = draw.uniform(0.0, 0.2)
+    strength_sd = draw.uniform(0.02, 0.09)
+    strength = usual_strength + strength_sd * draw.normal()
+    second_strains = np.abs(draw.jumps(every_days=300))
+    escape_size = draw.uniform(0, 0.03)
+    escape = fading(second_strains * escape_size, SEASONAL_ESCAPE_PERSISTENCE)
 
     def reproduction(day: int, _admitted: Floats) -> Floats:
-        strength[:] = np.where(day_of_year[day] == 0, usual + variety * draw.normal(), strength)
-        renewing[:] = 0.96 * renewing + second_strain[day]
-        state["waning"] = 0.06 * (day_of_year[day] < 60) + renewing + 0.001
+        next_strength = usual_strength + strength_sd * draw.normal()
+        strength[:] = np.where(day_of_year[day] == 0, next_strength, strength)
+        is_summer = day_of_year[day] < SUMMER_DAYS
+        people.waning = SUMMER_WANING * is_summer + escape[day] + STEADY_WANING
         return np.exp(strength + forcing[day])
 
-    return _spread(draw, reproduction, state, draw.uniform(2.6, 5))
+    return _seir(draw, reproduction, people, generation_days=draw.uniform(2.6, 5))
+
+
+def _seasonal_forcing(draw: Draws, day_of_year: Integers) -> Floats:
+    """Days × groups × locations: the change in log transmission that comes again each year."""
+    holiday_pattern = Draws(draw.random, YEAR_DAYS, draw.groups).wander(memory_days=9)
+    holiday_size = draw.uniform(0, 0.14)
+    holidays = np.take_along_axis(holiday_pattern * holiday_size, day_of_year, axis=0)
+    lead_sd_days = draw.uniform(0, 15)
+    lead_days = lead_sd_days * draw.normal(local=True)
+    amplitude = draw.uniform(0.1, 0.32)
+    return -amplitude * np.cos(2 * np.pi * (day_of_year + lead_days) / YEAR_DAYS) + holidays
 
 
 def endemic(draw: Draws) -> Floats:
     """Waves from waning immunity and new variants, with no measures."""
-    waning = 1 / draw.log_uniform(60, 400)
-    state = _state(draw, draw.log_uniform(1e-3, 1e-2), waning, draw.log_uniform(1e-6, 3e-5))
-    strength = draw.uniform(1.3, 2.5)
-    state["susceptible"] *= draw.uniform(0.85, 1.25) / strength
-    noise, variants = (
-        _noise(draw, draw.log_uniform(0.015, 0.08)),
-        np.abs(draw.jumps(110)) * draw.uniform(0, 0.012),
-    )
-    escape = np.zeros_like(strength)
+    immunity_days = draw.log_uniform(60, 400)
+    first_infected = draw.log_uniform(1e-3, 1e-2)
+    imports = draw.log_uniform(1e-6, 3e-5)
+    people = Population.drawn(draw, first_infected, 1 / immunity_days, imports)
+    basic_reproduction = draw.uniform(1.3, 2.5)
+    first_effective_reproduction = draw.uniform(0.85, 1.25)
+    people.susceptible *= first_effective_reproduction / basic_reproduction
+    noise = _noise(draw, size=draw.log_uniform(0.015, 0.08))
+    variants = np.abs(draw.jumps(every_days=110))
+    escape_size = draw.uniform(0, 0.012)
+    escape = fading(variants * escape_size, ENDEMIC_ESCAPE_PERSISTENCE)
 
     def reproduction(day: int, _admitted: Floats) -> Floats:
-        escape[:] = 0.95 * escape + variants[day]
-        state["waning"] = waning + escape
-        return strength * np.exp(noise[day])
+        people.waning = 1 / immunity_days + escape[day]
+        return basic_reproduction * np.exp(noise[day])
 
-    return _spread(draw, reproduction, state, draw.uniform(3, 6))
+    return _seir(draw, reproduction, people, generation_days=draw.uniform(3, 6))
 
 
 def unchecked(draw: Draws) -> Floats:
     """Growth or decline that nothing steers, at a rate that may hold for months."""
-    growth = 0.04 * draw.normal() * draw.uniform(0.2, 1.5) + _noise(draw, draw.log_uniform(0.0005, 0.02))
+    direction = draw.normal()
+    steepness = draw.uniform(0.2, 1.5)
+    growth = UNCHECKED_GROWTH * direction * steepness + _noise(draw, size=draw.log_uniform(0.0005, 0.02))
     level = np.cumsum(growth, axis=0)
-    # Susceptibles run out in the end.
-    return np.exp(-np.logaddexp(0, draw.uniform(2, 8) - level))
+    # Susceptibles run out in the end, so the curve is logistic.
+    log_room_to_grow = draw.uniform(2, 8)
+    return np.exp(-np.logaddexp(0, log_room_to_grow - level))
 
 
 def sporadic(draw: Draws) -> Floats:
     """A trickle of cases and small clusters with no wave behind them, as most small counts are."""
-    clusters = lfilter([1], [1, -0.75], np.abs(draw.jumps(40, True)), axis=0) * draw.uniform(0, 12)
-    return np.exp(_noise(draw, draw.log_uniform(0.05, 0.5))) + clusters
-
-
-@dataclass(frozen=True)
-class Hospitals:
-    """`expected` is what a forecast aims at: the mean of admissions, and the census itself."""
-
-    reported: dict[str, Floats]
-    expected: dict[str, Floats]
-    scatter: dict[str, Floats]
-
-
-def hospitals(draw: Draws, rate: Floats, sizes: tuple[float, float]) -> Hospitals:
-    """`sizes` bounds a typical location's mean admissions a day."""
-    size = draw.log_uniform(*sizes) * np.exp(draw.uniform(0.2, 1.1) * draw.normal(True))
-    outbreaks = draw.log_uniform(0.04, 0.25) * (draw.wander(5, True) + 0.7 * draw.wander(25, True))
-    # A region averages over its hospitals' own outbreaks.
-    outbreaks *= np.minimum((size / 6) ** -0.4, 1.5) / (1 + size / 150)
-    # Some build over a week or two, like the start of a wave, and then fade.
-    swells = draw.uniform(0, 0.36) * lfilter([1], [1, -0.8], draw.wander(6, True), axis=0) / 3.9
-    outbreaks += swells * np.minimum((size / 6) ** -0.3, 1.3) / (1 + size / 100)
-    true = rate / rate.mean(axis=(0, 2), keepdims=True) * size * np.exp(outbreaks)
-    true += size * draw.log_uniform(1e-3, 0.05)
-    # Definitions change and returns come late, which moves reported admissions but not beds.
-    recorded = draw.log_uniform(0.005, 0.08) * (draw.wander(20, True) + 0.6 * draw.wander(2))
-    recorded += lfilter([0.2], [1, -0.99], draw.jumps(400, True), axis=0)
-    scatter = draw.log_uniform(0.02, 0.25) * np.exp(0.3 * draw.normal(True))
-    arrivals = draw.random.poisson(true)
-    mean = true * np.exp(recorded)
-    noisy = arrivals * np.exp(recorded + scatter * draw.random.standard_normal(true.shape) - scatter**2 / 2)
-    reported = {"admissions": np.floor(noisy + draw.random.random(true.shape))}
-    expected, scatters = {"admissions": mean}, {"admissions": scatter}
-
-    stay = draw.log_uniform(3.5, 15) * np.exp(0.15 * draw.normal(True))
-    share = draw.log_uniform(0.04, 0.25) * np.exp(0.3 * draw.normal(True) + 0.2 * draw.wander(60, True))
-    critical = draw.random.binomial(arrivals, np.minimum(share, 0.9))
-    for name, entering, days in (
-        ("beds", arrivals, stay),
-        ("critical_care_beds", critical, stay * draw.uniform(0.9, 1.8)),
-    ):
-        drift = draw.log_uniform(0.04, 0.25) * (draw.wander(30, True) + 0.5 * draw.wander(30))
-        # Patients get older, and stay longer, as a wave builds.
-        drift += draw.uniform(0, 3) * np.gradient(np.log(rate + rate.mean(axis=0) / 20), axis=0).clip(
-            -0.08, 0.08
-        )
-        expected[name] = _census(draw, entering, days * np.exp(drift))
-        scatters[name] = draw.log_uniform(0.003, 0.05) * np.exp(0.3 * draw.normal(True))
-        reported[name] = np.rint(
-            expected[name] * np.exp(scatters[name] * draw.random.standard_normal(true.shape))
-        )
-    return Hospitals(reported, expected, scatters)
-
-
-def _census(draw: Draws, entering: Floats, stay_days: Floats) -> Floats:
-    """Every patient has a first stage, and some a long second one."""
-    long_share = draw.uniform(0.05, 0.4)
-    first = draw.random.poisson(entering[0] * stay_days[0] * 0.6)
-    second = draw.random.poisson(entering[0] * stay_days[0] * 0.4)
-    census = np.empty(entering.shape)
-    for day, (new, stay) in enumerate(zip(entering, stay_days, strict=True)):
-        leaving = draw.random.binomial(first, np.minimum(1 / (0.6 * stay), 1))
-        second += draw.random.binomial(leaving, long_share) - draw.random.binomial(
-            second, np.minimum(long_share / (0.4 * stay), 1)
-        )
-        first += new - leaving
-        census[day] = first + second
-    return census
+    clusters = fading(np.abs(draw.jumps(every_days=40, local=True)), CLUSTER_PERSISTENCE)
+    cluster_size = draw.uniform(0, 12)
+    trickle = np.exp(_noise(draw, size=draw.log_uniform(0.05, 0.5)))
+    return trickle + clusters * cluster_size
