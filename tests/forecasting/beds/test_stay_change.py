@@ -27,7 +27,8 @@ def ratios(counts, change, **settings):
 def test_a_steady_hospital_with_a_known_stay_moves_as_queueing_theory_says(counts, change):
     found = ratios(counts[["date", "admissions"]], change, stay=8)
     # With clocks slowed by a factor, the census moves as the share of the old one that has left.
-    stay, grid = stats.lognorm(1, scale=8 / np.exp(0.5)), np.arange(0.005, 200, 0.01)
+    stay = stats.lognorm(1, scale=8 / np.exp(0.5))
+    grid = np.arange(0.005, 200, 0.01)
     left = np.interp(found.index / (1 + change), grid, np.cumsum(stay.sf(grid)) * 0.01 / 8)
     assert found[0] == 1
     assert found.to_numpy() == pytest.approx(1 + change * left, abs=0.03)

@@ -7,6 +7,7 @@ from pandas.testing import assert_frame_equal
 from simulated import hospital, quantile, weekly
 
 import wardcast
+from wardcast.core.errors import InputError, setting_at_fault
 from wardcast.counts.reader import read
 from wardcast.forecasting.forecaster import Forecaster, ForecastOptions
 
@@ -72,7 +73,8 @@ def test_missing_days_are_not_zeros():
 
 def test_a_missing_census_today_is_estimated_from_the_last_one():
     table = hospital(40)
-    truth, table.loc[82:, "beds"] = table["beds"].iloc[-1], np.nan
+    truth = table["beds"].iloc[-1]
+    table.loc[82:, "beds"] = np.nan
     today = forecast_of(table).paths["beds"][:, 0]
     assert np.quantile(today, 0.01) < truth < np.quantile(today, 0.99) < 1.2 * truth
 
@@ -189,7 +191,8 @@ def test_later_rows_change_nothing_even_when_they_are_faulty(three):
 
 
 def test_later_vintages_change_nothing():
-    table, day = vintages(hospital(50), [0.8, 0.6]), pd.Timestamp("2021-03-10")
+    table = vintages(hospital(50), [0.8, 0.6])
+    day = pd.Timestamp("2021-03-10")
     assert_frame_equal(wardcast.forecast(table, as_of=day), wardcast.forecast(table[table["as_of"] <= day]))
 
 
@@ -214,3 +217,20 @@ def test_a_leap_in_todays_census_is_kept_but_questioned(factor, warned):
     forecast = forecast_of(table)
     assert forecast.paths["beds"][0, 0] == table["beds"][83]
     assert any("please check" in note.text for note in forecast.notes) == warned
+
+
+@pytest.mark.parametrize(
+    ("table", "horizon", "setting"),
+    [
+        (weekly(hospital(10)), 3, "horizon"),
+        (hospital(10, days=400).iloc[[*range(30), 399]], 28, "as_of"),
+        (hospital(10, days=5), 28, None),
+    ],
+    ids=["no week ends", "a far last date", "too short"],
+)
+def test_a_refused_location_says_which_setting_to_change(table, horizon, setting):
+    counts = read(table)
+    forecaster = Forecaster(counts, counts.last_day(), ForecastOptions(horizon))
+    with pytest.raises(InputError) as refusal:
+        forecaster.copy().usable(["A"])
+    assert setting_at_fault(refusal.value) == setting
