@@ -7,8 +7,8 @@ from wardcast.decide.futures import Intervention
 from wardcast.decide.outlook import Outlook
 from wardcast.decide.timing import TimingRequest
 from wardcast.epidemic.declaration.disease import Disease
+from wardcast.forecasting.beds.stated_stay import STATED_STAY_LOG_SD
 from wardcast.forecasting.beds.stay_change import stay_change_words
-from wardcast.forecasting.beds.stay_fit import STATED_STAY_DOUBT
 from wardcast.forecasting.forecaster import RUNS, Forecast
 
 CAPACITY_TOPICS = {"beds": "Capacity", "critical_care_beds": "Critical-care capacity"}
@@ -87,7 +87,7 @@ def _stay(forecast: Forecast, measure: str) -> Assumption:
         return Assumption(topic, value, "your counts")
     if measure not in forecast.history.cleaned:
         value = (
-            f"A mean of {stay.mean_days:g} days, give or take {STATED_STAY_DOUBT:.0%}. No census checks it."
+            f"A mean of {stay.mean_days:g} days, give or take {STATED_STAY_LOG_SD:.0%}. No census checks it."
         )
         return Assumption(topic, value, f"your setting; its spread is from {STAY_SOURCE}")
     low, high = stay.mean_days_range

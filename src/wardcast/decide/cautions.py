@@ -11,7 +11,7 @@ from wardcast.decide.capacity import FROM_THE_START, Limits
 from wardcast.decide.outlook import Outlook
 from wardcast.forecasting.evaluation.backtest import TrackRecord
 from wardcast.forecasting.forecaster import Forecast
-from wardcast.forecasting.growth.calibration import DAYS_CALIBRATED
+from wardcast.forecasting.growth.widening import DAYS_CALIBRATED
 
 # These thresholds are judgements of when a planner would want to be told. None changes a number.
 # A capacity this many times the most that the disease ever filled is probably not for the disease alone.

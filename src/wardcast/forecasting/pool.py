@@ -5,11 +5,11 @@ from functools import cached_property
 import pandas as pd
 
 from wardcast.forecasting.beds.census import CensusModel
-from wardcast.forecasting.growth.calibration import DAYS_CALIBRATED
 from wardcast.forecasting.growth.ensemble import Ensemble
 from wardcast.forecasting.growth.members import members_for
 from wardcast.forecasting.growth.panel import MOST_ORIGINS, Panel
 from wardcast.forecasting.growth.series import COMPANIONS, Series, series_of
+from wardcast.forecasting.growth.widening import DAYS_CALIBRATED
 from wardcast.forecasting.preparation.history import History
 
 

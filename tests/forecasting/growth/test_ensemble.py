@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from wardcast.forecasting.growth.calibration import fit_widening
 from wardcast.forecasting.growth.convergence import converged
 from wardcast.forecasting.growth.correlation import USUAL_CORRELATION, error_correlation
 from wardcast.forecasting.growth.members import MEMBERS
 from wardcast.forecasting.growth.panel import Panel
 from wardcast.forecasting.growth.series import filtered
+from wardcast.forecasting.growth.widening import fit_widening
 
 
 @pytest.mark.parametrize("name", MEMBERS)

@@ -18,10 +18,10 @@ from wardcast.forecasting.beds.occupancy import (
     simulate_census,
 )
 from wardcast.forecasting.beds.stay_fit import PRIORS, Evidence, pooled_prior
-from wardcast.forecasting.growth.calibration import DAYS_CALIBRATED, NO_WIDENING, Widening, fit_widening
 from wardcast.forecasting.growth.ensemble import Ensemble
 from wardcast.forecasting.growth.series import CENSUS_TURNOVER
 from wardcast.forecasting.growth.trend import Drift
+from wardcast.forecasting.growth.widening import DAYS_CALIBRATED, NO_WIDENING, Widening, fit_widening
 from wardcast.forecasting.units import HALF_PATIENT, days_to_each_step
 from wardcast.forecasting.windows import ahead
 

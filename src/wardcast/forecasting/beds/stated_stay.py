@@ -13,7 +13,10 @@ from wardcast.forecasting.beds.occupancy import (
     simulate_census,
     survival_curve,
 )
-from wardcast.forecasting.beds.stay_fit import STATED_STAY_DOUBT, USUAL_SHAPE
+from wardcast.forecasting.beds.stay_fit import USUAL_SHAPE
+
+# A stated stay cannot be checked against a census, so the beds that follow from it are uncertain by this.
+STATED_STAY_LOG_SD = 0.15
 
 
 def stated_stay(mean_days: float, step_days: int) -> Stay:
@@ -33,7 +36,7 @@ def stated_stay_paths(
     cohort = cohorts(admitted, step_days)[-1]
     mean_today = float(remaining(cohort, stay.still_in, 0)[0])
     # Each run's true stay is the stated one times its own factor, and so are its beds.
-    factor = np.exp(streams.generator("stated stay").normal(0, STATED_STAY_DOUBT, (runs, 1)))
+    factor = np.exp(streams.generator("stated stay").normal(0, STATED_STAY_LOG_SD, (runs, 1)))
     today = np.asarray(streams.generator("census today").poisson(mean_today * factor[:, 0]), float)
     expected = expected_census(stay, today[:, None] / factor, cohort, admissions) * factor
     entering = admissions * stay.still_in[0]

@@ -13,9 +13,6 @@ from wardcast.core.arrays import Floats
 from wardcast.core.stays import StayDistribution
 from wardcast.forecasting.beds.occupancy import Stay, cohorts, first_counted, survival_curve
 
-# A stated stay cannot be checked against a census, so the beds that follow from it get this log-scale error.
-STATED_STAY_DOUBT = 0.15
-
 # The grid. Means are about a tenth apart, and a shape is the standard deviation of the log of a stay.
 MEAN_DAYS = np.geomspace(1.5, 45, 36)
 SHAPES = np.array([0.5, 0.75, 1.0, 1.25])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wardcast.core.arrays import Floats
-from wardcast.forecasting.growth.calibration import DAYS_CALIBRATED
+from wardcast.forecasting.growth.widening import DAYS_CALIBRATED
 
 # An assumption that is averaged with the estimate: a few weeks may hold no shared turn, though the next will.
 USUAL_CORRELATION = 0.6

@@ -7,7 +7,6 @@ from scipy.special import ndtri
 
 from wardcast.core.arrays import Floats
 from wardcast.core.streams import Streams
-from wardcast.forecasting.growth.calibration import fit_widening
 from wardcast.forecasting.growth.convergence import converged
 from wardcast.forecasting.growth.correlation import error_correlation
 from wardcast.forecasting.growth.learner import LEVELS, LOWER_DECILE, MEDIAN, UPPER_DECILE
@@ -15,6 +14,7 @@ from wardcast.forecasting.growth.members import members_for
 from wardcast.forecasting.growth.panel import Panel
 from wardcast.forecasting.growth.series import DRIFT, log_offset
 from wardcast.forecasting.growth.trend import FLOOR
+from wardcast.forecasting.growth.widening import fit_widening
 
 # The learner's outermost quantiles are continued in a straight line to this normal score, and no further.
 FURTHEST_SCORE = 3.5
