@@ -1,4 +1,7 @@
-"""What releases have promised. The files in released/ may be added to, and never edited."""
+"""What releases have promised. The files in released/ are never edited.
+
+A new promise goes in a new file, named interface-SOMETHING.txt or columns-SOMETHING.txt.
+"""
 
 import inspect
 import json
@@ -15,6 +18,12 @@ from wardcast.web.app import make_app
 
 RELEASED = Path(__file__).parent / "released"
 COUNTS = RELEASED / "counts.csv"
+
+
+def promises(kind):
+    """The lines of every file of this kind."""
+    files = sorted(RELEASED.glob(f"{kind}*.txt"))
+    return [line for file in files for line in file.read_text("utf-8").splitlines()]
 
 
 def arguments(name, function):
@@ -45,9 +54,8 @@ def interface():
                     )
     for name, command in main.commands.items():
         for each in command.params:
-            yield (
-                f"command {name}: {' '.join(each.opts + each.secondary_opts)}" + " (required)" * each.required
-            )
+            required = " (required)" if each.required else ""
+            yield f"command {name}: {' '.join(each.opts + each.secondary_opts)}{required}"
     yield from (
         f"route {route.path}" for route in make_app().routes if not route.path.startswith("/internal/")
     )
@@ -85,13 +93,16 @@ def frames():
 
 def test_the_interface_is_exactly_the_one_listed():
     """A line that is missing breaks a promise. A new one makes a promise, so it must be added on purpose."""
-    assert set(interface()) == set((RELEASED / "interface.txt").read_text("utf-8").splitlines())
+    assert set(interface()) == set(promises("interface"))
 
 
 def test_every_released_column_is_still_there():
     found = dict(frames())
-    promised = dict(line.split(": ") for line in (RELEASED / "columns.txt").read_text("utf-8").splitlines())
-    assert {name: set(columns.split()) - set(found[name]) for name, columns in promised.items()} == {
+    promised = {}
+    for line in promises("columns"):
+        name, columns = line.split(": ")
+        promised.setdefault(name, set()).update(columns.split())
+    assert {name: columns - set(found[name]) for name, columns in promised.items()} == {
         name: set() for name in found
     }
 

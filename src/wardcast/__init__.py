@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from wardcast.api.counts import read_counts
-    from wardcast.api.epidemics import Simulation, Trigger, simulate, trigger
     from wardcast.api.fits import Fit, fit
     from wardcast.api.flows import Flow, fit_stays, flow, write_template
     from wardcast.api.forecasts import Backtest, backtest, forecast, hubverse, score_forecasts
     from wardcast.api.plans import Plan, demo, plan
+    from wardcast.api.simulations import Simulation, simulate
+    from wardcast.api.triggers import Trigger, trigger
     from wardcast.core.errors import InputError
     from wardcast.counts.options import ReadOptions
 
@@ -42,11 +43,12 @@ __all__ = [
 
 _HOMES = {
     "api.counts": ("read_counts",),
-    "api.epidemics": ("Simulation", "Trigger", "simulate", "trigger"),
     "api.fits": ("Fit", "fit"),
     "api.flows": ("Flow", "fit_stays", "flow", "write_template"),
     "api.forecasts": ("Backtest", "backtest", "forecast", "hubverse", "score_forecasts"),
     "api.plans": ("Plan", "demo", "plan"),
+    "api.simulations": ("Simulation", "simulate"),
+    "api.triggers": ("Trigger", "trigger"),
     "core.errors": ("InputError",),
     "counts.options": ("ReadOptions",),
 }

@@ -174,7 +174,7 @@ def test_a_hospital_file_shares_out_the_forecasts_own_beds(run, rising):
     [
         (["--hospital", "h.toml", "--capacity", 850], "850 in your setting, but 900 in the hospital file"),
         (["--capacity", 900, "--population", 5000], "too small"),
-        (["--population", PEOPLE, "--risk", 1.5], "--risk must be between 0 and 1"),
+        (["--population", PEOPLE, "--risk", 1.5], "--risk must be a share from 0.005 to under 1"),
         (["--population", PEOPLE, "--effect", "0.7:0.5"], "--effect"),
         (["--population", PEOPLE, "--disease", "influensa"], 'Did you mean "influenza"?'),
         (["--risk", 0.1], "only with --population"),

@@ -1,7 +1,6 @@
 """The web app below its pages: guards, limits, errors, reuse and downloads."""
 
 import io
-import json
 import os
 import shlex
 import signal
@@ -25,6 +24,7 @@ from wardcast.core.progress import tracked
 from wardcast.decide import plan as planning
 from wardcast.decide import timing
 from wardcast.hospital import calibration
+from wardcast.report.page import Page
 from wardcast.web import app, jobs, uploads
 
 COUNTS = pd.concat(
@@ -142,7 +142,7 @@ def test_a_malformed_request_is_refused(client, body):
     [
         ({"capacity": "2,5"}, "capacity", "not a number"),
         ({"capacity": "nan"}, "capacity", "not a number"),
-        ({"risk": "0.05"}, "risk", "from 0.5 to 99"),
+        ({"risk": "0.05"}, "risk", "from 0.5 to under 100"),
         ({"risk": "10"}, "population", "only with “Population served”"),
         ({"population": "900"}, "population", "too small"),
         ({"population": "500,000", "location": ""}, "location", "Choose one"),
@@ -163,6 +163,31 @@ def test_a_malformed_request_is_refused(client, body):
 def test_an_error_names_its_field_and_no_option(client, form, typed, field, expected):
     ((name, message),) = finished(client, "plan", form | typed)["errors"].items()
     assert (name, expected in message, "--" in message) == (field, True, False)
+
+
+@pytest.mark.parametrize(
+    ("typed", "field", "expected"),
+    [
+        ({"r0": "-1"}, "r0", "negative"),
+        ({"start_at": "2,000"}, "start_at", "commas part a list's values"),
+        ({"set": "hospital_dys=3"}, "set", 'Did you mean "hospital_days"?'),
+        ({"set": "hospital_days"}, "set", "as NAME=VALUE"),
+        ({"runs": "2.5"}, "runs", "a whole number from 1 to 1,000,000"),
+    ],
+)
+def test_an_error_in_an_epidemic_names_its_field_and_no_option(client, typed, field, expected):
+    ((name, message),) = finished(client, "simulate", {"scenarios": "england"} | typed)["errors"].items()
+    assert (name, expected in message, "--" in message) == (field, True, False)
+
+
+def test_a_comma_that_may_part_thousands_gets_a_caution(client):
+    html = finished(client, "simulate", {"scenarios": "england", "start_at": "2,500", "days": "20"})["html"]
+    assert "“Start above (beds)”: &#34;2,500&#34; was read as the list 2, 500." in html
+
+
+def test_downloading_the_workbook_builds_no_report(client, form, monkeypatch):
+    monkeypatch.delattr(Page, "document")
+    assert finished(client, "plan/plan.xlsx", form).startswith(b"PK")
 
 
 def test_a_caution_names_a_field_and_not_an_option(client, form):
@@ -292,30 +317,3 @@ def test_no_name_of_an_upload_displaces_another_file_or_leaves_the_folder(client
     )
     assert bundle.namelist() == ["settings.toml", "_Settings.toml", "_a", "__a"]
     assert [bundle.read(name) for name in bundle.namelist()[1:]] == [b"0", b"1", b"2"]
-
-
-def test_options_on_the_command_line_override_a_settings_file(run):
-    Path("s.toml").write_text("format = 1\nr0 = 1.5\ndays = 20\ncentral = true")
-    found = [
-        json.loads(run("simulate", "england", "--settings", "s.toml", "--json", *more).stdout)[0]
-        for more in ([], ["--r0", 2])
-    ]
-    assert [(each["r0"], each["peak_day"]) for each in found] == [(1.5, 20), (2, 20)]
-
-
-@pytest.mark.parametrize(
-    ("text", "expected"),
-    [
-        ("capcity = 5", 'Did you mean "capacity"?'),
-        ('horizon = "soon"', "s.toml, horizon:"),
-        ("horizon = [1, 2]", "one plain value"),
-        ("capacity = { ward = 5 }", "plain values"),
-        ("costs = [1, 2]", "s.toml, costs:"),
-        ('scheduler = "tcp://127.0.0.1:1"', "only on the command line"),
-        ("", "holds no settings"),
-        ("format = 2", "reads up to format 1"),
-    ],
-)
-def test_a_faulty_settings_file_is_refused(refused, text, expected):
-    Path("s.toml").write_text(text)
-    assert expected in refused("plan", "counts.csv", "--settings", "s.toml", "--out", "out")

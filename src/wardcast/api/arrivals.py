@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
 from wardcast.api.counts import one_location
-from wardcast.api.epidemics import Simulation
+from wardcast.api.simulations import Simulation
 from wardcast.core import words
 from wardcast.core.errors import InputError, log
 from wardcast.core.measures import CAPACITY_MEASURES, CENSUS_OUTPUTS, MEASURES
@@ -21,9 +22,17 @@ from wardcast.forecasting.preparation.cleaning import clean
 from wardcast.hospital.curves import curve_paths
 from wardcast.hospital.pathway import Pathway
 from wardcast.hospital.runs import Demand, starting_census
+from wardcast.settings.shared import SimulationResult
 
 RUN_HEADERS = ("run", "path", "sample")
-LONGEST_DAYS = 3650
+# These columns mark the daily.csv that `simulate` writes.
+SIMULATION_HEADERS = {"day", "rt", "intervention"}
+# A file's opening census is looked for in this many of its first days.
+OPENING_DAYS = 2
+# An opening census above this many times those days' arrivals must hold patients who came earlier.
+OPENING_CENSUS_RATIO = 2
+# The census on the as-of day may be carried forward from this many days before.
+OLDEST_CENSUS_DAYS = 3
 
 
 @dataclass(frozen=True)
@@ -35,45 +44,64 @@ class Inflow:
     path: Path | None = None
 
 
-def inflow_of(source: Source | Simulation, reading: ReadOptions | None, location: str | None) -> Inflow:
-    if isinstance(source, Simulation):
-        paths = source._sweep.outcomes[0].spread.paths
-        if len(source._sweep.cells) > 1 or "admissions" not in paths.measures:
-            raise InputError("Arrivals need a simulation of one scenario, with an output called admissions.")
-        arrivals = pd.DataFrame(paths["admissions"].T, paths.dates)[1:]
-        return Inflow(arrivals, pd.DataFrame(index=arrivals.index))
+def inflow_of(source: Source | SimulationResult, reading: ReadOptions | None, location: str | None) -> Inflow:
+    """From a simulation, from a file of sample paths, or from one location's counts."""
+    if isinstance(source, SimulationResult):
+        return _simulated_inflow(cast(Simulation, source))
     counts = read(source, reading)
-    if {"day", "rt", "intervention"} <= set(counts.unused):
-        # The daily.csv of `simulate`: its beds are a model's, not a census, and its `hospital` is no
-        # location.
+    if set(counts.unused) >= SIMULATION_HEADERS:
+        # Its beds are a model's, not a census, and its `hospital` is no location.
         ignored = dict.fromkeys(("location", *set(MEASURES) - {"admissions"}), "")
         counts = replace(read(source, ReadOptions(columns=ignored)), notes=[])
     if counts.table.columns.isin(CAPACITY_MEASURES).any():
         log.warning(
             "The capacity columns of %s are not used here. Give capacities in the hospital file.", counts.name
         )
-    if run := next((header for header in counts.unused if header.lower() in RUN_HEADERS), None):
-        options = reading or ReadOptions()
-        counts = read(source, replace(options, columns={**options.columns, "location": run}))
-        _admissions(counts, counts.sound_table())
-        arrivals = (
-            counts.latest().pivot(index="date", columns="location", values="admissions").apply(_every_day)
-        )
-        return Inflow(arrivals, pd.DataFrame(index=arrivals.index), counts.path)
-    counts, _, rows = one_location(counts, reading, location)
+    run_headers = [header for header in counts.unused if header.lower() in RUN_HEADERS]
+    if run_headers:
+        return _sampled_inflow(source, reading or ReadOptions(), run_headers[0])
+    return _counted_inflow(counts, location)
+
+
+def _simulated_inflow(simulation: Simulation) -> Inflow:
+    paths = simulation._sweep.outcomes[0].spread.paths
+    if len(simulation._sweep.cells) > 1 or "admissions" not in paths.measures:
+        raise InputError("Arrivals need a simulation of one scenario, with an output called admissions.")
+    arrivals = pd.DataFrame(paths["admissions"].T, paths.dates)[1:]
+    return Inflow(arrivals, pd.DataFrame(index=arrivals.index))
+
+
+def _sampled_inflow(source: Source, reading: ReadOptions, run_header: str) -> Inflow:
+    """Each sample path is read as if it were a location."""
+    counts = read(source, replace(reading, columns={**reading.columns, "location": run_header}))
+    _admissions(counts, counts.sound_table())
+    by_run = counts.latest().pivot(index="date", columns="location", values="admissions")
+    arrivals = by_run.apply(_every_day)
+    return Inflow(arrivals, pd.DataFrame(index=arrivals.index), counts.path)
+
+
+def _counted_inflow(counts: Counts, location: str | None) -> Inflow:
+    rows = one_location(counts, None, location).rows
     arrivals = _every_day(_admissions(counts, rows)).to_frame()
+    dates = pd.DatetimeIndex(arrivals.index)
     census = {}
     for measure, output in CENSUS_OUTPUTS.items():
-        if measure in rows and (given := rows[measure].reindex(arrivals.index)).notna().any():
-            census[output], notes = clean(measure, given.to_numpy(float), pd.DatetimeIndex(arrivals.index), 1)
+        if measure not in rows:
+            continue
+        given = rows[measure].reindex(dates)
+        if given.notna().any():
+            census[output], notes = clean(measure, given.to_numpy(float), dates, 1)
             for note in notes:
                 log.info("%s", note.text)
-    return Inflow(arrivals, pd.DataFrame(census, arrivals.index), counts.path)
+    return Inflow(arrivals, pd.DataFrame(census, dates), counts.path)
 
 
 def _admissions(counts: Counts, rows: pd.DataFrame) -> pd.Series:
     if "admissions" not in rows or rows["admissions"].isna().all():
-        raise InputError(f"{counts.name} has no arrivals. Name their column with --column admissions=HEADER.")
+        raise InputError(
+            f"{counts.name} has no arrivals. Name their column with --column admissions=HEADER.",
+            setting="column.admissions",
+        )
     return rows["admissions"]
 
 
@@ -81,7 +109,8 @@ def _every_day(counts: pd.Series) -> pd.Series:
     known = counts.dropna()
     if is_weekly(known):
         log.info("Arrivals are weekly totals, and were spread over their days.")
-        known = pd.concat([(known / 7).shift(-back, "D") for back in range(7)]).groupby(level=0).mean()
+        each_day = [(known / 7).shift(-days_back, "D") for days_back in range(7)]
+        known = pd.concat(each_day).groupby(level=0).mean()
     daily = known.asfreq("D")
     if daily.isna().any():
         log.warning(
@@ -93,11 +122,10 @@ def _every_day(counts: pd.Series) -> pd.Series:
 
 def from_curve(inflow: Inflow, admitted_share: float, days: int | None, streams: Streams) -> Inflow:
     """Take the counts as local cases, of which a share arrive."""
-    if not 0 < admitted_share <= 1 or inflow.arrivals.shape[1] > 1:
-        raise InputError(
-            "--curve needs one series of cases, and the share of them that arrive: above 0, and at most 1."
-        )
-    cases, random = inflow.arrivals.iloc[:, 0], streams.generator("curve")
+    if inflow.arrivals.shape[1] > 1:
+        raise InputError("--curve needs one series of cases, not several sample paths.", setting="curve")
+    cases = inflow.arrivals.iloc[:, 0]
+    random = streams.generator("curve")
     expected, powers = curve_paths(cases.to_numpy(), days or len(cases), random)
     log.info(
         "Arrivals follow a fractional polynomial. Its powers: %s.",
@@ -118,23 +146,20 @@ def from_curve(inflow: Inflow, admitted_share: float, days: int | None, streams:
 
 def demand_of(inflow: Inflow, pathway: Pathway, as_of: pd.Timestamp | None, days: int | None) -> Demand:
     """From the first day or, with `as_of`, from the day after it, starting with that day's census."""
-    arrivals, earlier, census = inflow.arrivals, None, []
-    if as_of is not None:
-        if not arrivals.index[0] <= as_of < arrivals.index[-1]:
-            raise InputError(
-                "--as-of must leave arrivals on both sides: "
-                f"they run from {arrivals.index[0]:%Y-%m-%d} to {arrivals.index[-1]:%Y-%m-%d}."
-            )
-        arrivals, earlier = arrivals[arrivals.index > as_of], arrivals[:as_of].mean(axis=1).to_numpy()
+    arrivals = inflow.arrivals
+    earlier = None
+    census = []
+    if as_of is None:
+        _warn_if_census_is_ignored(inflow)
+    elif arrivals.index[0] <= as_of < arrivals.index[-1]:
+        earlier = arrivals[:as_of].mean(axis=1).to_numpy()
+        arrivals = arrivals[arrivals.index > as_of]
         census = _starting_census(inflow.census[:as_of], pathway)
-    elif (
-        inflow.census.iloc[:2].notna().any().any()
-        and (first := inflow.census.iloc[:2].bfill().iloc[0]).max() > 2 * arrivals.iloc[:2].sum().mean()
-    ):
-        log.warning(
-            "The file's first census is %.0f, "
-            "but the run starts only with the hospital file's patients. Use --as-of to start from a census.",
-            first.max(),
+    else:
+        raise InputError(
+            "--as-of must leave arrivals on both sides: "
+            f"they run from {arrivals.index[0]:%Y-%m-%d} to {arrivals.index[-1]:%Y-%m-%d}.",
+            setting="as_of",
         )
     if (days or 0) > len(arrivals):
         log.warning("Arrivals end on %s. None are assumed after that.", words.day(arrivals.index[-1]))
@@ -142,16 +167,32 @@ def demand_of(inflow: Inflow, pathway: Pathway, as_of: pd.Timestamp | None, days
     return Demand(dates, arrivals.reindex(dates).fillna(0).to_numpy().T, earlier, census)
 
 
+def _warn_if_census_is_ignored(inflow: Inflow) -> None:
+    opening = inflow.census.iloc[:OPENING_DAYS]
+    if not opening.notna().any().any():
+        return
+    first_census = opening.bfill().iloc[0].max()
+    opening_arrivals = inflow.arrivals.iloc[:OPENING_DAYS].sum().mean()
+    if first_census > OPENING_CENSUS_RATIO * opening_arrivals:
+        log.warning(
+            "The file's first census is %.0f, "
+            "but the run starts only with the hospital file's patients. Use --as-of to start from a census.",
+            first_census,
+        )
+
+
 def _starting_census(census: pd.DataFrame, pathway: Pathway) -> list[tuple[list[str], int]]:
     if "beds" not in census or not pathway.bed_places:
         raise InputError(
             "--as-of starts from that day's census, "
-            "so it needs a column of beds and a daily output called beds."
+            "so it needs a column of beds and a daily output called beds.",
+            setting="as_of",
         )
-    latest = census.ffill(limit=3).iloc[-1]
+    latest = census.ffill(limit=OLDEST_CENSUS_DAYS).iloc[-1]
     if np.isnan(latest["beds"]):
         raise InputError(
             f"There is no count of beds on {census.index[-1]:%Y-%m-%d} or just before. "
-            "Choose another --as-of."
+            "Choose another --as-of.",
+            setting="as_of",
         )
     return starting_census(pathway, {name: latest[name] for name in census.columns})

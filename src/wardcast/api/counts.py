@@ -1,58 +1,90 @@
 """Reading counts, and choosing the locations and the day to work on."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import pandas as pd
 
-from wardcast.core.errors import InputError, listed, log
+from wardcast.api.signatures import public
+from wardcast.core.errors import InputError, about, listed, log
 from wardcast.core.reuse import reused
 from wardcast.counts.meaning.oddities import oddities
 from wardcast.counts.options import ReadOptions
 from wardcast.counts.reader import read
 from wardcast.counts.sources import Source
 from wardcast.counts.table import Counts
-from wardcast.counts.text.dates import DateLike, given_date
+from wardcast.settings.forecasting import ReadSettings
+from wardcast.settings.shared import DateLike
 
 
-def read_counts(counts: Source, *, reading: ReadOptions | None = None) -> pd.DataFrame:
+class Selection(NamedTuple):
+    """The counts, the locations wanted from them, and the day to work from."""
+
+    counts: Counts
+    locations: list[str]
+    as_of: pd.Timestamp
+
+
+class Location(NamedTuple):
+    """The counts, one location's name, and its newest rows by date."""
+
+    counts: Counts
+    name: str
+    rows: pd.DataFrame
+
+
+@public(ReadSettings)
+def read_counts(settings: ReadSettings) -> pd.DataFrame:
     """The tidy table from a file, a data frame, or "-" for standard input. A bad value is an InputError."""
-    found = read(counts, reading)
-    table = found.sound_table()
-    for line in found.readings:
+    counts = read(settings.counts, settings.reading)
+    table = counts.sound_table()
+    for line in counts.readings:
         log.info("%s", line)
-    _warn_of_notes(found)
+    _warn_of_notes(counts)
     for note in oddities(table):
         log.warning("%s", note)
     return table
 
 
+def timestamp(day: DateLike) -> pd.Timestamp:
+    """A date from the settings, in the unit of the counts' own dates."""
+    return pd.Timestamp(day).as_unit("ns")
+
+
 def select(
-    source: Source, reading: ReadOptions | None, location: str | None, as_of: DateLike | None
-) -> tuple[Counts, list[str], pd.Timestamp]:
-    """The counts, the locations wanted (all by default) and the day (the last by default)."""
-    day = None if as_of is None else given_date(as_of, "--as-of")
+    source: Source, reading: ReadOptions | None, location: str | None = None, as_of: DateLike | None = None
+) -> Selection:
+    """Read the counts. By default every location is wanted, as of the last day."""
     counts = reused(read, source, reading)
-    chosen = None if location is None else counts.find_location(str(location))
-    day = day or counts.last_day(chosen)
-    counts.check_covers(day, "--as-of")
+    chosen = None if location is None else _find(counts, location)
+    day = counts.last_day(chosen) if as_of is None else timestamp(as_of)
+    with about("as_of"):
+        counts.check_covers(day, "--as-of")
     _warn_of_notes(counts)
-    return counts, counts.locations if chosen is None else [chosen], day
+    return Selection(counts, counts.locations if chosen is None else [chosen], day)
 
 
-def one_location(
-    source: Source | Counts, reading: ReadOptions | None, location: str | None
-) -> tuple[Counts, str, pd.DataFrame]:
-    """The counts, one location's name, and its newest rows by date."""
+def one_location(source: Source | Counts, reading: ReadOptions | None, location: str | None) -> Location:
+    """Read the counts for work on one place. It need be named only if they have several."""
     counts = source if isinstance(source, Counts) else read(source, reading)
     if location is None and len(counts.locations) > 1:
         raise InputError(
-            f"{counts.name} has several locations: {listed(counts.locations)}. Choose one with --location."
+            f"{counts.name} has several locations: {listed(counts.locations)}. Choose one with --location.",
+            setting="location",
         )
-    name = counts.locations[0] if location is None else counts.find_location(str(location))
-    replace(counts, faults=[each for each in counts.faults if each.location == name]).sound_table()
+    name = counts.locations[0] if location is None else _find(counts, location)
+    # Only this location's faults stop the work.
+    own_faults = [fault for fault in counts.faults if fault.location == name]
+    replace(counts, faults=own_faults).sound_table()
     _warn_of_notes(counts)
     table = counts.latest()
-    return counts, name, table[table["location"] == name].set_index("date").drop(columns="location")
+    rows = table[table["location"] == name].set_index("date").drop(columns="location")
+    return Location(counts, name, rows)
+
+
+def _find(counts: Counts, location: str) -> str:
+    with about("location"):
+        return counts.find_location(str(location))
 
 
 def _warn_of_notes(counts: Counts) -> None:

@@ -5,28 +5,29 @@ from pathlib import Path
 
 import pandas as pd
 
-from wardcast.api.arrivals import LONGEST_DAYS, demand_of, from_curve, inflow_of
-from wardcast.api.epidemics import Simulation
-from wardcast.core import defaults
+from wardcast.api.arrivals import demand_of, from_curve, inflow_of
+from wardcast.api.counts import timestamp
+from wardcast.api.signatures import public
 from wardcast.core.errors import InputError, log
 from wardcast.core.outputs import csv_bytes, write_files, write_folder
 from wardcast.core.streams import Streams
 from wardcast.counts.options import ReadOptions
-from wardcast.counts.sources import Source
-from wardcast.counts.text.dates import DateLike, given_date
 from wardcast.hospital import calibration, flows, stay_files
 from wardcast.hospital.flows import Study
 from wardcast.hospital.hospital_file import commented_template, open_hospital
 from wardcast.hospital.runs import FlowPaths
 from wardcast.report import flow_page
 from wardcast.report.workbook import workbook
+from wardcast.settings.flows import FlowSettings, StaysSettings, TemplateSettings
 
 
 class Flow:
     """What `flow` returns. With scenarios, each frame gains a column that names them."""
 
     def __init__(self, study: Study, census: pd.DataFrame, inputs: list[Path]) -> None:
-        self._study, self._census, self._inputs = study, census, inputs
+        self._study = study
+        self._census = census
+        self._inputs = inputs
 
     def _stacked(self, part: Callable[[FlowPaths], pd.DataFrame]) -> pd.DataFrame:
         cases = self._study.cases
@@ -38,9 +39,7 @@ class Flow:
 
     @property
     def summary(self) -> pd.DataFrame:
-        """One row for the base case and for each scenario: mean peaks and totals, and each chance of a
-        breach.
-        """
+        """One row for the base case and each scenario: mean peaks and totals, and chances of a breach."""
         return flows.summary(self._study)
 
     @property
@@ -75,34 +74,24 @@ class Flow:
             "breaches": self.breaches,
             "phases": self.phases,
         }
-        tables |= {"sensitivity": self.sensitivity} if self._study.sensitivity is not None else {}
-        tables |= {"events": self.events()} if events else {}
+        if self._study.sensitivity is not None:
+            tables["sensitivity"] = self.sensitivity
+        if events:
+            tables["events"] = self.events()
         files = {f"{name}.csv": csv_bytes(table) for name, table in tables.items()}
         files["report.html"] = flow_page.flow_page(self._study, self._census).document()
         write_folder(folder, files, self._inputs)
 
     def __str__(self) -> str:
         answer = flow_page.answer_for(self._study)
-        table = [f"\n{flow_page.scenarios_table(self._study)}"] * (len(self._study.cases) > 1)
-        return "\n".join([answer.headline, *answer.sentences, *table])
+        lines = [answer.headline, *answer.sentences]
+        if len(self._study.cases) > 1:
+            lines += ["", str(flow_page.scenarios_table(self._study))]
+        return "\n".join(lines)
 
 
-def flow(
-    arrivals: Source | Simulation,
-    *,
-    hospital: str | Path | None = None,
-    pathway: str | Path | None = None,
-    location: str | None = None,
-    as_of: DateLike | None = None,
-    curve: float | None = None,
-    calibrate: bool = True,
-    uncertainty: bool = False,
-    sensitivity: bool = False,
-    runs: int | None = None,
-    days: int | None = None,
-    seed: int = defaults.SEED,
-    reading: ReadOptions | None = None,
-) -> Flow:
+@public(FlowSettings)
+def flow(settings: FlowSettings) -> Flow:
     """Follow each arrival through a hospital's pathway.
 
     `arrivals` has daily admissions, or sample paths of them in rows marked by a column called run.
@@ -110,64 +99,63 @@ def flow(
     cases, and that share of a curve fitted to them arrives.
     With no `runs`, runs go on until the peak is stable.
     """
-    streams = Streams(seed).within("flow")
-    if (runs is not None and runs < 1) or (days is not None and not 1 <= days <= LONGEST_DAYS):
-        raise InputError(f"--runs must be 1 or more, and --days from 1 to {LONGEST_DAYS:,}.")
-    day = None if as_of is None else given_date(as_of, "--as-of")
-    opened = open_hospital(hospital, pathway)
-    model = opened.pathway
-    flows.scenarios_of(model)
-    if (uncertainty or sensitivity) and not model.uncertainty:
+    streams = Streams(settings.seed).within("flow")
+    as_of = None if settings.as_of is None else timestamp(settings.as_of)
+    hospital = open_hospital(settings.hospital, settings.pathway)
+    pathway = hospital.pathway
+    # A faulty scenario is refused now, and not after the calibration.
+    flows.scenarios_of(pathway)
+    if (settings.uncertainty or settings.sensitivity) and not pathway.uncertainty:
         raise InputError(
-            f"{model.tables.source} has no rows under Uncertainty. Add one for each uncertain input."
+            f"{pathway.tables.source} has no rows under Uncertainty. Add one for each uncertain input."
         )
-    inflow = inflow_of(arrivals, reading, location)
-    if curve is not None:
-        inflow = from_curve(inflow, curve, days, streams)
-    demand = demand_of(inflow, model, day, days)
 
-    census, calibrated = inflow.census[[name for name in inflow.census if name in model.outputs]], None
-    if calibrate:
-        calibrated = calibration.calibrate(
-            model, inflow.arrivals.iloc[:, 0].loc[:day], census.loc[:day], streams
-        )
-    found = flows.study(opened.name, model, demand, calibrated, runs, uncertainty, sensitivity, streams)
-    for warning in flow_page.answer_for(found).warnings:
+    inflow = inflow_of(settings.arrivals, settings.reading, settings.location)
+    if settings.curve is not None:
+        inflow = from_curve(inflow, settings.curve, settings.days, streams)
+    demand = demand_of(inflow, pathway, as_of, settings.days)
+    census = inflow.census[[name for name in inflow.census if name in pathway.outputs]]
+
+    calibrated = None
+    if settings.calibrate:
+        first_path = inflow.arrivals.iloc[:, 0]
+        calibrated = calibration.calibrate(pathway, first_path.loc[:as_of], census.loc[:as_of], streams)
+    study = flows.study(
+        hospital.name,
+        pathway,
+        demand,
+        calibrated,
+        settings.runs,
+        settings.uncertainty,
+        settings.sensitivity,
+        streams,
+    )
+    for warning in flow_page.answer_for(study).warnings:
         log.warning("%s", warning)
-    return Flow(found, census, [*opened.files, *([inflow.path] if inflow.path else [])])
+    return Flow(study, census, [path for path in (*hospital.files, inflow.path) if path])
 
 
-def fit_stays(
-    stays: Source,
-    *,
-    as_of: DateLike | None = None,
-    reading: ReadOptions | None = None,
-) -> pd.DataFrame:
+@public(StaysSettings)
+def fit_stays(settings: StaysSettings) -> pd.DataFrame:
     """Families of stay fitted to a list of patients, best first, and the Kaplan-Meier estimate.
 
     `as_of` is the day on which those with no discharge were still in.
     """
-    return stay_files.fit_stays(
-        stays, reading or ReadOptions(), None if as_of is None else given_date(as_of, "--as-of")
-    )
+    as_of = None if settings.as_of is None else timestamp(settings.as_of)
+    return stay_files.fit_stays(settings.stays, settings.reading or ReadOptions(), as_of)
 
 
-def write_template(
-    kind: str, path: str | Path, *, hospital: str | Path | None = None, pathway: str | Path | None = None
-) -> None:
+@public(TemplateSettings)
+def write_template(settings: TemplateSettings) -> None:
     """Write a commented hospital file, or a pathway's tables as .xlsx or .toml. It never replaces a file."""
-    target = Path(path)
-    if kind not in ("hospital", "pathway") or target.suffix.lower() not in (
-        ".toml",
-        *[".xlsx"] * (kind == "pathway"),
-    ):
-        raise InputError("A template is a hospital, ending in .toml, or a pathway, ending in .xlsx or .toml.")
+    target = Path(settings.path)
     if target.exists():
         raise InputError(f"{target} exists, and may hold your edits. Remove it, or choose another name.")
-    model = open_hospital(hospital, pathway).pathway
-    tables = model.tables
-    if kind == "hospital":
-        content = commented_template(model)
+    pathway = open_hospital(settings.hospital, settings.pathway).pathway
+    if settings.kind == "hospital":
+        content = commented_template(pathway)
+    elif target.suffix.lower() == ".xlsx":
+        content = workbook(pathway.tables.frames())
     else:
-        content = workbook(tables.frames()) if target.suffix.lower() == ".xlsx" else tables.toml()
+        content = pathway.tables.toml()
     write_files({target: content})

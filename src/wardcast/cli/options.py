@@ -1,105 +1,121 @@
-"""Options that several commands share."""
+"""Making a command's options from the declarations of its settings."""
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial, wraps
 from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
-from wardcast.core import defaults, typed
-from wardcast.counts.options import ReadOptions
+from wardcast.cli.settings_file import read_settings
+from wardcast.core.declaring import Setting, Settings, by_key, from_keys, like, setting
+from wardcast.core.kinds import Choice, FilePath, Switch
 
-Command = Callable[..., None]
-PATH = click.Path(path_type=Path, readable=False)
-
-counts = click.argument("counts", type=PATH)
-location = click.option("--location", metavar="NAME", help="One location. [default: all]")
-as_of = click.option(
-    "--as-of", metavar="DATE", help="Use only what was known on this day, as YYYY-MM-DD. [default: the last]"
-)
-horizon = click.option(
-    "--horizon",
-    type=int,
-    default=defaults.HORIZON_DAYS,
-    show_default=True,
-    metavar="DAYS",
-    help="How far ahead to look.",
-)
-stay = click.option(
-    "--stay", type=float, metavar="DAYS", help="The mean stay, to get beds where only admissions are counted."
-)
-seed = click.option(
-    "--seed", type=int, default=defaults.SEED, show_default=True, metavar="N", help="Fixes all randomness."
-)
-as_json = click.option("--json", "as_json", is_flag=True, help="Print a list of records, and nothing else.")
-scheduler = click.option(
-    "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster. [default: this machine's cores]"
+JSON = setting(Switch(), "Print a list of records, and nothing else.", default=False, key="json")
+OUT = setting(FilePath("DIR"), "Where to write the report.")
+OUT_IF_WANTED = like(OUT, help="Where to write a page and tables.", default=None)
+SETTINGS_FILE = setting(
+    FilePath(), "Options from a TOML file, such as the web app gives.", default=None, key="settings"
 )
 
 
-def read_as(parse: Callable[[Any, str], Any]) -> Callable[[click.Context, click.Parameter, Any], Any]:
-    """A callback that reads an option's text, if it was given."""
-    return lambda _context, option, text: None if text in (None, ()) else parse(text, option.opts[0])
+class DeclaredOption(click.Option):
+    """Click only gathers an option's words. Its declaration reads them, and knows the default."""
+
+    def __init__(self, declared: Setting) -> None:
+        self.declared = declared
+        kind = declared.kind
+        names = declared.option
+        shape: dict[str, Any]
+        if isinstance(kind, Switch):
+            shape = {"is_flag": True}
+            if declared.default:
+                names += f"/--no-{names.removeprefix('--')}"
+        else:
+            shape = {"multiple": kind.repeatable, "nargs": kind.word_count, "metavar": kind.placeholder}
+        super().__init__(
+            [names, declared.key],
+            type=_completed_as(declared),
+            required=declared.is_required,
+            help=_help(declared),
+            **shape,
+        )
 
 
-def schedule(option: str, meaning: str) -> Callable[[Command], Command]:
-    """A number of beds that may change by date."""
-    return click.option(
-        option, multiple=True, callback=read_as(typed.schedule), metavar="[DATE=]N", help=meaning
-    )
+def command(
+    settings_class: type[Settings], *, takes_settings_file: bool = False, **own: Setting
+) -> Callable[[Callable[..., None]], click.Command]:
+    """Make a command of a function that takes these settings.
+
+    `own` declares the options that only the command line has, such as where to write. The function gets
+    each by its keyword.
+    """
+    own = {name: replace(each, key=each.key or name) for name, each in own.items()}
+    declared = [*by_key(settings_class).values(), *own.values()]
+    if takes_settings_file:
+        declared.append(SETTINGS_FILE)
+    # Those that must be given are listed first.
+    declared.sort(key=lambda each: not each.is_required)
+
+    def decorate(work: Callable[..., None]) -> click.Command:
+        def run(**typed: Any) -> None:
+            values = {each.key: each.parsed(_words(typed[each.key])) for each in declared if _was_given(each)}
+            if SETTINGS_FILE.key in values:
+                values = read_settings(values[SETTINGS_FILE.key], settings_class, declared) | values
+            own_values = {name: values.get(each.key, each.default) for name, each in own.items()}
+            work(from_keys(settings_class, values), **own_values)
+
+        parameters = [_parameter(each) for each in declared]
+        return click.Command(work.__name__, params=parameters, callback=run, help=work.__doc__)
+
+    return decorate
 
 
-def _repeatable(*names: str, metavar: str, meaning: str) -> Callable[[Command], Command]:
-    return click.option(*names, multiple=True, metavar=metavar, help=f"{meaning} Repeatable.")
+def default_in_words(declared: Setting) -> str:
+    """What happens if it is not given, or nothing where that goes without saying."""
+    if declared.default is None:
+        return declared.if_absent
+    if isinstance(declared.kind, Switch):
+        return "on" if declared.default else ""
+    if declared.is_required or declared.default in ((), {}):
+        return ""
+    return str(declared.kind.written(declared.default))
 
 
-# By the field of ReadOptions that each one sets.
-FILE_OPTIONS = {
-    "where": _repeatable("--where", metavar="HEADER=VALUE", meaning="Keep only such rows."),
-    "sheet": click.option("--sheet", metavar="NAME", help="The workbook's sheet."),
-    "encoding": click.option("--encoding", metavar="NAME", help="The text encoding, such as cp1250."),
-    "date_order": click.option(
-        "--date-order", metavar="dmy|mdy", help="How to read dates such as 01/02/2021."
-    ),
-    "decimal": click.option("--decimal", metavar=".|,", help="The decimal mark."),
-}
-COUNT_OPTIONS = {
-    "columns": _repeatable(
-        "--column", "columns", metavar="NAME=HEADER", meaning="Say what a column is, such as beds=Ward+ICU."
-    ),
-    "measure": click.option(
-        "--measure", metavar="NAME", help="What is counted, where only places and dates are named."
-    ),
-    "sum_over": _repeatable("--sum-over", metavar="HEADER", meaning="Add the rows that this column splits."),
-    "running_totals": _repeatable(
-        "--running-total", "running_totals", metavar="NAME", meaning="A cumulative measure, or none."
-    ),
-}
-_saved_reading = click.option(
-    "--reading", type=PATH, metavar="FILE", help="Options saved by `read --save-reading`."
-)
+def meaning(declared: Setting) -> str:
+    """Its help, and whether it may be repeated."""
+    return f"{declared.help} Repeatable." if declared.kind.repeatable else declared.help
 
 
-def _with_reading(offered: dict[str, Callable[[Command], Command]], command: Command) -> Command:
-    """Adds these options, and passes them on as one `reading`."""
-
-    @wraps(command)
-    def with_reading(reading: Path | None, **values: Any) -> None:
-        usual = ReadOptions.load(reading) if reading else ReadOptions()
-        given = {name: values.pop(name) for name in offered}
-        given["columns"] = {
-            **usual.columns,
-            **typed.pairs(given.get("columns", ()), "--column", "NAME=HEADER"),
-        }
-        given["where"] = {**usual.where, **typed.pairs(given["where"], "--where", "HEADER=VALUE")}
-        command(reading=replace(usual, **{name: value for name, value in given.items() if value}), **values)
-
-    for option in reversed([*offered.values(), _saved_reading]):
-        option(with_reading)
-    return with_reading
+def _help(declared: Setting) -> str:
+    parts = [meaning(declared)]
+    if isinstance(declared.kind, Choice):
+        parts.append(f"It is {declared.kind.allowed()}.")
+    default = default_in_words(declared)
+    if default:
+        parts.append(f"[default: {default}]")
+    return " ".join(parts)
 
 
-reading = partial(_with_reading, COUNT_OPTIONS | FILE_OPTIONS)
-reading_patients = partial(_with_reading, FILE_OPTIONS)
+def _parameter(declared: Setting) -> click.Parameter:
+    if not declared.is_argument:
+        return DeclaredOption(declared)
+    kind = declared.kind
+    if kind.repeatable:
+        return click.Argument([declared.key], required=True, nargs=-1, metavar=f"{kind.placeholder}...")
+    choices = "|".join(kind.labels) if isinstance(kind, Choice) else None
+    return click.Argument([declared.key], type=_completed_as(declared), metavar=choices)
+
+
+def _completed_as(declared: Setting) -> click.Path | None:
+    """So that a shell can complete the name of a file."""
+    return click.Path(path_type=Path, readable=False) if isinstance(declared.kind, FilePath) else None
+
+
+def _was_given(declared: Setting) -> bool:
+    return click.get_current_context().get_parameter_source(declared.key) is ParameterSource.COMMANDLINE
+
+
+def _words(typed: object) -> list[str]:
+    return [str(each) for each in typed] if isinstance(typed, tuple) else [str(typed)]

@@ -1,114 +1,35 @@
 """The commands that make a plan."""
 
 from pathlib import Path
-from typing import Any
-
-import click
 
 import wardcast
-from wardcast.cli import console, options, settings_file
-from wardcast.core import defaults, typed
+from wardcast.api.signatures import call
+from wardcast.cli import console
+from wardcast.cli.options import JSON, OUT, command
+from wardcast.core.declaring import like
 from wardcast.core.errors import log, quoted
+from wardcast.settings.planning import DemoSettings, PlanSettings
 
 MOST_WARNINGS = 10
 
 
-@click.command()
-@options.counts
-@click.option("--out", required=True, type=options.PATH, metavar="DIR", help="Where to write the report.")
-@options.location
-@options.as_of
-@options.schedule(
-    "--capacity", "Beds for this disease or, with other beds, in all. Repeat as DATE=N for a change."
-)
-@options.schedule("--other-beds", "Beds filled by other patients.")
-@options.schedule("--critical-care-capacity", "Critical-care beds for this disease.")
-@click.option(
-    "--hospital",
-    type=options.PATH,
-    metavar="FILE",
-    help="A hospital file: adds wards, surge phases, staff and discharges.",
-)
-@click.option("--population", type=int, metavar="N", help="The people served: adds when to act.")
-@click.option(
-    "--disease",
-    default=defaults.DISEASE,
-    show_default=True,
-    metavar="NAME",
-    help="covid-19, influenza, rsv, or a TOML file.",
-)
-@click.option(
-    "--effect",
-    default="{}:{}".format(*defaults.EFFECT),
-    show_default=True,
-    callback=options.read_as(typed.span),
-    metavar="LOW:HIGH",
-    help="The share of transmission that acting cuts.",
-)
-@click.option(
-    "--delay",
-    type=float,
-    default=defaults.DELAY_DAYS,
-    show_default=True,
-    metavar="DAYS",
-    help="From the decision to its effect.",
-)
-@click.option(
-    "--risk",
-    type=float,
-    default=defaults.RISK,
-    show_default=True,
-    metavar="P",
-    help="The chance of a breach that you tolerate.",
-)
-@click.option("--policies", is_flag=True, help="Search rules for starting and lifting, over a year.")
-@click.option(
-    "--costs",
-    type=float,
-    nargs=3,
-    metavar="BED SURGE ACTION",
-    help="A day of each: finds the cheapest rule within the risk.",
-)
-@options.horizon
-@options.stay
-@click.option(
-    "--stay-change",
-    type=float,
-    default=0,
-    metavar="SHARE",
-    help="What if stays change from now on, such as by -0.2.",
-)
-@options.seed
-@options.scheduler
-@options.as_json
-@settings_file.option
-@options.reading
-def plan(counts: Path, out: Path, as_json: bool, **settings: Any) -> None:
+@command(PlanSettings, takes_settings_file=True, out=OUT, as_json=JSON)
+def plan(settings: PlanSettings, out: Path, as_json: bool) -> None:
     """Forecast beds and the risk of running out, and write a report."""
     from wardcast.core.outputs import check_targets
 
-    check_targets([out / "report.html"], [counts])
+    check_targets([out / "report.html"], [Path(str(settings.counts))])
     with console.progress_bar():
-        made = wardcast.plan(counts, **settings)
+        made = call(wardcast.plan, settings)
         made.save(out)
     _tell(made, out, as_json)
 
 
-@click.command()
-@click.option(
-    "--out",
-    default="wardcast-demo",
-    show_default=True,
-    type=options.PATH,
-    metavar="DIR",
-    help="Where to write the report.",
-)
-@options.seed
-@options.as_json
-def demo(out: Path, seed: int, as_json: bool) -> None:
+@command(DemoSettings, out=like(OUT, default=Path("wardcast-demo")), as_json=JSON)
+def demo(settings: DemoSettings, out: Path, as_json: bool) -> None:
     """Make a whole plan for a simulated hospital."""
     with console.progress_bar():
-        made = wardcast.demo(seed=seed)
+        made = call(wardcast.demo, settings)
         made.save(out)
     _tell(made, out, as_json)
 

@@ -1,15 +1,19 @@
-"""Defaults and limits that the fronts share. No numerical imports: `--help` reads this."""
+"""Numbers that both the settings and the engines need. No numerical imports: `--help` reads this.
+
+A default or a bound that only its own setting needs is written in that setting's declaration.
+"""
 
 SEED = 1
 HORIZON_DAYS = 28
 LONGEST_HORIZON_DAYS = 84
-# The stochastic engines' step. Advice needs a finer one, since a threshold is sensitive to its bias.
-STEP_DAYS = 0.25
-ADVICE_STEP_DAYS = 0.025
+# The paths in a forecast.
+FORECAST_RUNS = 2000
+# The stochastic engines' runs, and their step.
 RUNS = 1000
-ADVICE_RUNS = 5000
+STEP_DAYS = 0.25
+LONGEST_RUN_DAYS = 3650
+# The least and the greatest share of transmission that an intervention cuts.
 EFFECT = (0.55, 0.70)
-HUB_TARGET = "wk inc flu hosp"
 DELAY_DAYS = 3
 RISK = 0.05
 DISEASE = "covid-19"

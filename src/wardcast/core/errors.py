@@ -42,6 +42,7 @@ def quoted(text: object, limit: int = 60) -> str:
 
 
 def listed(names: Iterable[object], limit: int = 12) -> str:
+    """The first few names in quotation marks, and a count of the rest."""
     shown = [quoted(name) for name in names]
     rest = f" and {len(shown) - limit} more" if len(shown) > limit else ""
     return ", ".join(shown[:limit]) + rest

@@ -1,52 +1,82 @@
-"""What a user may settle about how a file is read."""
+"""What a user may settle about how a file is read. No numerical imports: `--help` reads this."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import KW_ONLY
 from pathlib import Path
 
+from wardcast.core.declaring import Group, InForm, Settings, declarations, setting
 from wardcast.core.errors import InputError, quoted, suggestion
-from wardcast.core.measures import FLOW_MEASURES, MEASURES
+from wardcast.core.kinds import Choice, Kind, Pairs, Several, Text
+from wardcast.core.measures import FLOW_MEASURES, MEASURES, label
 
 FORMAT = 1
 COLUMN_NAMES = ("date", "location", "as_of", *MEASURES)
+FILE_GROUP = Group("Sheets, dates and rows")
 
 
-@dataclass(frozen=True, kw_only=True)
-class ReadOptions:
+def _one_of(names: Sequence[str]) -> Choice:
+    return Choice({name: label(name).capitalize() for name in names})
+
+
+def _in_form(title: str, hint: str = "") -> InForm:
+    return InForm(title, FILE_GROUP, hint, narrow=True)
+
+
+class ReadOptions(Settings):
     """Overrides for what is otherwise worked out from the file.
 
-    columns: tidy name to header, such as {"location": "Site", "beds": "Ward+ICU"}. "" leaves one out.
-    measure: what the numbers are, where only places and dates are named.
-    where: header to value. Only such rows are kept.
-    sum_over: headers of columns that split each count over rows, which are to be added.
-    running_totals: measures that are cumulative. ["none"] says that no measure is.
-    sheet: the name of the workbook's sheet to read.
-    encoding: the text encoding, such as "cp1250".
-    date_order: "dmy" or "mdy", for dates such as 01/02/2021.
-    decimal: "." or ",", the decimal mark.
+    In `columns`, such as {"location": "Site", "beds": "Ward+ICU"}, the header "" leaves one out.
+    `running_totals=["none"]` says that no measure is cumulative. `wardcast read --help` describes the rest.
     """
 
-    columns: Mapping[str, str] = field(default_factory=dict)
-    measure: str | None = None
-    where: Mapping[str, str] = field(default_factory=dict)
-    sum_over: Sequence[str] = ()
-    running_totals: Sequence[str] = ()
-    sheet: str | None = None
-    encoding: str | None = None
-    date_order: str | None = None
-    decimal: str | None = None
-
-    def __post_init__(self) -> None:
-        for option, given, choices in (
-            ("--column", self.columns, COLUMN_NAMES),
-            ("--measure", [self.measure], MEASURES),
-            ("--running-total", self.running_totals, (*FLOW_MEASURES, "none")),
-            ("--date-order", [self.date_order], ("dmy", "mdy")),
-            ("--decimal", [self.decimal], (".", ",")),
-        ):
-            for name in given:
-                if name is not None and name not in choices:
-                    raise InputError(f"{option}: {quoted(name)} is not allowed. {suggestion(name, choices)}")
+    _: KW_ONLY
+    columns: Mapping[str, str] = setting(
+        Pairs("NAME=HEADER", names=Choice(COLUMN_NAMES)),
+        "Say what a column is, such as beds=Ward+ICU.",
+        default={},
+        key="column",
+    )
+    sheet: str | None = setting(Text(), "The workbook's sheet.", default=None, form=_in_form("Sheet"))
+    date_order: str | None = setting(
+        Choice({"dmy": "Day first (dmy)", "mdy": "Month first (mdy)"}),
+        "How to read dates such as 01/02/2021.",
+        default=None,
+        form=_in_form("Dates such as 01/02"),
+    )
+    decimal: str | None = setting(
+        Choice({".": "Point", ",": "Comma"}), "The decimal mark.", default=None, form=_in_form("Decimal mark")
+    )
+    running_totals: Sequence[str] = setting(
+        Several(_one_of([*FLOW_MEASURES, "none"])),
+        "A measure that is cumulative.",
+        default=(),
+        key="running_total",
+        form=_in_form("Running totals"),
+    )
+    measure: str | None = setting(
+        _one_of(MEASURES),
+        "What is counted, where only places and dates are named.",
+        default=None,
+        form=_in_form("What is counted", "If the file names only places and dates."),
+    )
+    encoding: str | None = setting(
+        Text(),
+        "The text encoding, such as cp1250.",
+        default=None,
+        form=_in_form("Text encoding", "Such as cp1250, if names look wrong."),
+    )
+    where: Mapping[str, str] = setting(
+        Pairs("HEADER=VALUE"),
+        "Keep only such rows.",
+        default={},
+        form=_in_form("Keep only rows where", "Such as Sex=All. One on each line."),
+    )
+    sum_over: Sequence[str] = setting(
+        Several(Text("HEADER")),
+        "Add the rows that this column splits.",
+        default=(),
+        form=_in_form("Add rows over", "Headers that split each count, such as Age group. One on each line."),
+    )
 
     def save(self, path: str | Path) -> None:
         """Write these options as TOML. It replaces only a file that holds such options."""
@@ -61,34 +91,34 @@ class ReadOptions:
                 raise InputError(
                     f"{path} exists, and does not hold reading options. Choose another name."
                 ) from error
-        write_files(
-            {
-                Path(path): tomli_w.dumps(
-                    {"format": FORMAT} | {key: value for key, value in asdict(self).items() if value}
-                ).encode()
-            }
-        )
+        given = {name: value for name, value in vars(self).items() if value}
+        write_files({Path(path): tomli_w.dumps({"format": FORMAT} | given).encode()})
 
     @classmethod
     def load(cls, path: str | Path) -> "ReadOptions":
+        """Read the options that `save` wrote."""
         from wardcast.core.files import open_document
 
-        name, document = Path(path).name, open_document(Path(path), FORMAT)
-        kinds = (
-            dict.fromkeys((each.name for each in fields(cls)), "text")
-            | dict.fromkeys(("columns", "where"), "a table")
-            | dict.fromkeys(("sum_over", "running_totals"), "a list")
-        )
+        file = Path(path)
+        document = open_document(file, FORMAT)
+        known = declarations(cls)
         for key, value in document.items():
-            if key not in kinds:
-                raise InputError(f"{name}: {quoted(key)} is not a known key. {suggestion(key, kinds)}")
-            kind, parts = (
-                ("a table", value.values())
-                if isinstance(value, dict)
-                else ("a list", value)
-                if isinstance(value, list)
-                else ("text", [value])
-            )
-            if kind != kinds[key] or not all(isinstance(part, str) for part in parts):
-                raise InputError(f"{name}: {key} must be {kinds[key]}, with each value in quotation marks.")
+            if key not in known:
+                raise InputError(f"{file.name}: {quoted(key)} is not a known key. {suggestion(key, known)}")
+            _check_shape(value, known[key].kind, f"{file.name}: {key}")
         return cls(**document)
+
+
+def _check_shape(value: object, kind: Kind, place: str) -> None:
+    """Refuse a saved value unless it is text, a list of texts or a table of texts, as its kind needs."""
+    if isinstance(kind, Pairs):
+        shape = "a table"
+        is_sound = isinstance(value, dict) and all(isinstance(each, str) for each in value.values())
+    elif isinstance(kind, Several):
+        shape = "a list"
+        is_sound = isinstance(value, list) and all(isinstance(each, str) for each in value)
+    else:
+        shape = "text"
+        is_sound = isinstance(value, str)
+    if not is_sound:
+        raise InputError(f"{place} must be {shape}, with each value in quotation marks.")

@@ -6,6 +6,7 @@ Only the two pages' addresses are public. Everything under /internal serves thos
 import asyncio
 from collections.abc import Callable
 from functools import partial
+from http import HTTPStatus
 
 import pydantic
 from starlette.applications import Starlette
@@ -21,7 +22,7 @@ from wardcast.core.files import HeldFile
 from wardcast.core.messages import held_messages
 from wardcast.core.reuse import Store
 from wardcast.web import epidemics, planning, reading, uploads
-from wardcast.web.fields import Field, FieldError
+from wardcast.web.forms import FieldError, Form
 from wardcast.web.guard import LocalOnly
 from wardcast.web.jobs import BusyError, Jobs
 from wardcast.web.pages import render, static_files
@@ -30,7 +31,8 @@ from wardcast.web.uploads import Uploads
 LARGEST_FORM_BYTES = 200_000
 MOST_UPLOADS_AT_ONCE = 4
 # A request for a job's state is held this long, unless the job ends first.
-POLL_SECONDS, POLL_STEPS = 0.3, 15
+POLL_SECONDS = 0.3
+POLL_STEPS = 15
 FORM_ACTIONS: dict[str, Callable[[dict[str, str], Uploads], object]] = {
     "read": reading.understood,
     "plan": planning.page,
@@ -47,6 +49,8 @@ FORM_ACTIONS: dict[str, Callable[[dict[str, str], Uploads], object]] = {
 
 
 class Asked(Strict):
+    """A request for work: one of FORM_ACTIONS with its form, or "compare" with named forms."""
+
     action: str
     form: dict[str, str] = pydantic.Field(default_factory=dict)
     pins: list[tuple[str, dict[str, str]]] = pydantic.Field(
@@ -55,22 +59,29 @@ class Asked(Strict):
 
 
 class Site:
+    """What the server holds between requests, and the routes that use it."""
+
     def __init__(self) -> None:
-        self.uploads, self.jobs, self.fits = Uploads(), Jobs(), Store()
+        self.uploads = Uploads()
+        self.jobs = Jobs()
+        self.fits = Store()
         self._uploading = asyncio.Semaphore(MOST_UPLOADS_AT_ONCE)
 
     async def upload(self, request: Request) -> Response:
+        """Hold the file that is the request's body, and give its token."""
         async with self._uploading:
             content = await _body(request, uploads.LARGEST_BYTES, uploads.TOO_LARGE)
             token, file = self.uploads.add(request.query_params.get("name", ""), content)
         return JSONResponse({"token": token, "name": file.name})
 
     def demo(self, _request: Request) -> Response:
+        """Hold the demo's counts as if they were uploaded, and give the settings that suit them."""
         made = planning.demo_file()
         token, file = self.uploads.add(made.name, made.content)
         return JSONResponse({"token": token, "name": file.name, "settings": planning.DEMO_SETTINGS})
 
     async def start(self, request: Request) -> Response:
+        """Start a job, and give its token."""
         body = await _body(request, LARGEST_FORM_BYTES, "These settings are too long.")
         work: Callable[[], object]
         try:
@@ -81,9 +92,13 @@ class Site:
                 work = partial(FORM_ACTIONS[asked.action], asked.form, self.uploads)
             return JSONResponse({"job": self.jobs.start(partial(self._outcome, work))})
         except (pydantic.ValidationError, KeyError) as error:
-            raise HTTPException(400, "This request was not understood. Reload the page.") from error
+            raise HTTPException(
+                HTTPStatus.BAD_REQUEST, "This request was not understood. Reload the page."
+            ) from error
         except BusyError as error:
-            raise HTTPException(429, "wardcast is busy with other work. Try again in a moment.") from error
+            raise HTTPException(
+                HTTPStatus.TOO_MANY_REQUESTS, "wardcast is busy with other work. Try again in a moment."
+            ) from error
 
     def _outcome(self, work: Callable[[], object]) -> object:
         # Warnings are on the pages. They may quote counts, so they stay out of the console.
@@ -98,8 +113,9 @@ class Site:
     async def state(self, request: Request) -> Response:
         """Its progress or, once only, its result."""
         token = request.path_params["token"]
-        if (job := self.jobs.find(token)) is None:
-            raise HTTPException(404, "That work is no longer known. Try again.")
+        job = self.jobs.find(token)
+        if job is None:
+            raise HTTPException(HTTPStatus.NOT_FOUND, "That work is no longer known. Try again.")
         for _ in range(POLL_STEPS):
             if not job.finished:
                 await asyncio.sleep(POLL_SECONDS / POLL_STEPS)
@@ -111,13 +127,15 @@ class Site:
         self.jobs.drop(token)
         if result is None:
             raise HTTPException(
-                500, "wardcast failed, through a fault of its own. The window that started it says why."
+                HTTPStatus.INTERNAL_SERVER_ERROR,
+                "wardcast failed, through a fault of its own. The window that started it says why.",
             )
         if isinstance(result, HeldFile):
             return Response(result.content, media_type="application/octet-stream")
         return JSONResponse(result)
 
     def stop(self, request: Request) -> Response:
+        """Stop a job, or forget its result."""
         self.jobs.drop(request.path_params["token"])
         return JSONResponse({})
 
@@ -129,33 +147,32 @@ async def _body(request: Request, most_bytes: int, refusal: str) -> bytes:
         async for part in request.stream():
             content += part
             if len(content) > most_bytes:
-                raise HTTPException(413, refusal)
+                raise HTTPException(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, refusal)
     except ClientDisconnect as error:
-        raise HTTPException(400, "The request was cut short.") from error
+        raise HTTPException(HTTPStatus.BAD_REQUEST, "The request was cut short.") from error
     return bytes(content)
 
 
-def _page(template: str, fields: list[Field], _request: Request) -> Response:
+def _page(template: str, forms: dict[str, Form], _request: Request) -> Response:
     limits = {"bytes": uploads.LARGEST_BYTES, "tooLarge": uploads.TOO_LARGE, "pins": planning.MOST_PINS}
-    return HTMLResponse(
-        render(
-            template, fields={each.name: each for each in fields}, limits=limits, built_in=epidemics.BUILT_IN
-        )
-    )
+    return HTMLResponse(render(template, forms=forms, limits=limits, built_in=epidemics.BUILT_IN))
 
 
 def _static(request: Request) -> Response:
-    if (found := static_files().get(request.path_params["name"])) is None:
-        raise HTTPException(404)
-    return Response(found[0], media_type=found[1])
+    name = request.path_params["name"]
+    if name not in static_files():
+        raise HTTPException(HTTPStatus.NOT_FOUND)
+    text, media_type = static_files()[name]
+    return Response(text, media_type=media_type)
 
 
 def make_app() -> Starlette:
+    """A new app, with no uploads and no jobs."""
     site = Site()
     return Starlette(
         routes=[
-            Route("/", partial(_page, "plan.html", planning.ALL_FIELDS)),
-            Route("/epidemics", partial(_page, "epidemics.html", epidemics.FIELDS)),
+            Route("/", partial(_page, "plan.html", {"reading": reading.FORM, "settings": planning.FORM})),
+            Route("/epidemics", partial(_page, "epidemics.html", {"settings": epidemics.FORM})),
             Route("/internal/static/{name}", _static),
             Route("/internal/uploads", site.upload, methods=["POST"]),
             Route("/internal/demo", site.demo, methods=["POST"]),

@@ -2,19 +2,20 @@
 
 import io
 import zipfile
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
 from typing import Any
 
 import tomli_w
 
 from wardcast.core import defaults
+from wardcast.core.declaring import Settings, by_key
 from wardcast.core.files import HeldFile
 
 SETTINGS = "settings.toml"
 
 
 def zipped(name: str, files: Mapping[str, bytes]) -> HeldFile:
+    """One zip file of these contents, by their names."""
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
         for each, data in files.items():
@@ -22,30 +23,33 @@ def zipped(name: str, files: Mapping[str, bytes]) -> HeldFile:
     return HeldFile(name, content.getvalue())
 
 
-@dataclass(frozen=True)
-class Command:
-    """A call as the command line would make it. `options` are as a settings file holds them, or are files."""
+def settings_bundle(command: str, settings_class: type[Settings], values: Mapping[str, Any]) -> HeldFile:
+    """A settings file for a form's values, and every file that it needs: pasted counts exist nowhere else."""
+    # Its name is taken first, so that no upload can have it.
+    files = {SETTINGS: b""}
 
-    name: str
-    arguments: Sequence[str | HeldFile]
-    options: dict[str, Any]
+    def stored(value: Any) -> Any:
+        """An upload's name in the bundle, or any other value as it is."""
+        if not isinstance(value, HeldFile):
+            return value
+        name = value.name
+        while name.casefold() in map(str.casefold, files):
+            name = f"_{name}"
+        files[name] = value.content
+        return name
 
-    def bundle(self) -> HeldFile:
-        """The settings, with every file that they need, since pasted counts exist nowhere else."""
-        files = {SETTINGS: b""}
+    arguments = []
+    document = {"format": defaults.SETTINGS_FORMAT}
+    for key, declared in by_key(settings_class).items():
+        if key not in values:
+            continue
+        written = declared.kind.written(values[key])
+        if declared.is_argument:
+            words = written if declared.kind.repeatable else [written]
+            arguments += [f'"{stored(each)}"' for each in words]
+        else:
+            document[key] = stored(written)
 
-        def stored(value: Any) -> Any:
-            if not isinstance(value, HeldFile):
-                return value
-            name = value.name
-            while name.casefold() in map(str.casefold, files):
-                name = f"_{name}"
-            files[name] = value.content
-            return name
-
-        arguments = " ".join(f'"{stored(each)}"' for each in self.arguments)
-        options = {"format": defaults.SETTINGS_FORMAT} | {
-            key: stored(each) for key, each in self.options.items()
-        }
-        how = f"# In this folder, run:\n# wardcast {self.name} {arguments} --settings {SETTINGS} --out out\n"
-        return zipped("settings.zip", files | {SETTINGS: (how + tomli_w.dumps(options)).encode()})
+    command_line = f"wardcast {command} {' '.join(arguments)} --settings {SETTINGS} --out out"
+    files[SETTINGS] = f"# In this folder, run:\n# {command_line}\n{tomli_w.dumps(document)}".encode()
+    return zipped("settings.zip", files)

@@ -1,118 +1,135 @@
-"""A form's fields: reading what was typed, and finding the field that an error is about."""
+"""One input of a form: what it looks like, and how its text is read. Each kind of setting has its own."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
+from enum import StrEnum
+from functools import partial
 from typing import Any
 
-from wardcast.core import defaults
+from wardcast.core import kinds
+from wardcast.core.declaring import InForm, Setting
 from wardcast.core.errors import InputError, quoted
 
 # A comma may only part thousands, so that "2,5" is never taken for 25.
 NUMBER = re.compile(r"[+-]?(\d{1,12}|[1-9]\d{0,2}([, ]\d{3}){1,3})?(\.\d{1,9})?", re.ASCII)
-# An option, with the column that it names or the placeholder that follows it.
-OPTION = re.compile(
-    r'(?<![\w"-])--([a-z][a-z0-9-]*)'
-    r'(?:(?<=column) (?:([a-z_]+)=HEADER|"([a-z_]+)=[^"]*")| DAYS\b| N\b)?'
-)
+PERCENT = 100
+AUTOMATIC = {"": "Automatic"}
+# A span has two fields. The second has the setting's key with this ending.
+HIGH_END = "_high"
 
 
-class FieldError(Exception):
-    """Messages by the name of their field. The name "" stands for the whole form."""
+class Widget(StrEnum):
+    """How templates/controls.html draws a field. DECIMAL asks a phone for its keypad, which has no minus."""
 
-    def __init__(self, messages: Mapping[str, str]) -> None:
-        self.messages = dict(messages)
+    TEXT = "text"
+    DECIMAL = "decimal"
+    DATE = "date"
+    LINES = "lines"
+    SELECT = "select"
+    TICK = "tick"
+    FILE = "file"
 
 
 @dataclass(frozen=True)
 class Field:
-    """Named after its option. `kind` is text, decimal, date, lines, select, tick or file."""
+    """`read` turns its text into a value. `lead` is a line across the form, above its row."""
 
     name: str
-    label: str
-    kind: str = "text"
+    form: InForm
+    widget: Widget = Widget.TEXT
     read: Callable[[str], Any] = str
-    hint: str = ""
     default: str = ""
     choices: Mapping[str, str] = field(default_factory=dict)
+    lead: str = ""
+
+    @property
+    def label(self) -> str:
+        """What users know it by."""
+        return self.form.label
 
 
-def number(least: float, most: float, whole: bool = False, percent: bool = False) -> Callable[[str], float]:
-    """A percentage is returned as a share."""
+def fields_for(declared: Setting, form: InForm) -> list[Field]:
+    """The one field of a setting, or the two of a span."""
+    kind = declared.kind
+    if form.hint is None:
+        form = replace(form, hint=declared.help)
+    plain = Field(declared.key, form, read=lambda text: declared.parsed([text]))
+    match kind:
+        case kinds.Number():
+            return [_number_field(plain, kind, declared.default)]
+        case kinds.Span():
+            return _span_fields(plain, kind, declared.default)
+        case kinds.BedSchedule():
+            return [replace(plain, widget=Widget.DECIMAL, read=lambda text: {None: number(kind.beds, text)})]
+        case kinds.Switch():
+            return [replace(plain, widget=Widget.TICK, read=bool, default="yes" if declared.default else "")]
+        case kinds.Date():
+            return [replace(plain, widget=Widget.DATE, read=lambda text: declared.checked(day(text)))]
+        case kinds.FilePath():
+            return [replace(plain, widget=Widget.FILE, read=str)]
+        case kinds.Choice(labels=labels) | kinds.Several(item=kinds.Choice(labels=labels)):
+            choices = labels if declared.default else AUTOMATIC | labels
+            return [replace(plain, widget=Widget.SELECT, choices=choices, default=declared.default or "")]
+        case _ if kind.repeatable or kind.word_count > 1:
+            return [replace(plain, widget=Widget.LINES, read=lambda text: declared.parsed(lines(text)))]
+    return [replace(plain, default=str(kind.written(declared.default)) if declared.default else "")]
 
-    def read(typed: str) -> float:
-        text = typed.replace("−", "-").removesuffix("%" * percent).strip()
-        if not (NUMBER.fullmatch(text) and re.search(r"\d", text)):
-            raise InputError(f"{quoted(typed)} is not a number. Use digits, with a point for decimals.")
-        value = Decimal(re.sub("[, ]", "", text))
-        if not least <= value <= most or (whole and value % 1):
-            raise InputError(f"Give a {'whole ' * whole}number from {least:,} to {most:,}.")
-        value /= 100 if percent else 1
-        return float(value) if value % 1 else int(value)
 
-    return read
-
-
-SHARE = number(0, 100, percent=True)
-SEED = Field(
-    "seed", "Seed", "decimal", number(0, 10**9, whole=True), "Fixes all randomness.", str(defaults.SEED)
-)
+def _number_field(plain: Field, kind: kinds.Number, default: float | None) -> Field:
+    form = plain.form
+    if isinstance(kind, kinds.Share):
+        form = replace(form, label=f"{form.label} (%)")
+    return replace(
+        plain,
+        form=form,
+        widget=Widget.TEXT if kind.least < 0 else Widget.DECIMAL,
+        read=partial(number, kind),
+        default=f"{default * _scale(kind):.12g}" if default else "",
+    )
 
 
-def day(text: str) -> str:
+def _span_fields(plain: Field, kind: kinds.Span, default: tuple[float, float] | None) -> list[Field]:
+    def end(name: str, adjective: str, end_default: float | None) -> Field:
+        form = replace(plain.form, label=f"{adjective} {plain.label.lower()}", hint="", narrow=True)
+        return _number_field(Field(name, form), kind.end, end_default)
+
+    low, high = kind.ends(default) if default else (None, None)
+    least = replace(end(plain.name, "Least", low), lead=plain.form.hint or "")
+    return [least, end(plain.name + HIGH_END, "Greatest", high)]
+
+
+def _scale(kind: kinds.Number) -> int:
+    return PERCENT if isinstance(kind, kinds.Share) else 1
+
+
+def number(kind: kinds.Number, typed: str) -> float:
+    """As people write it, with commas or spaces for thousands. A percentage is returned as a share."""
+    text = typed.replace("−", "-")
+    if isinstance(kind, kinds.Share):
+        text = text.removesuffix("%").strip()
+    if not (NUMBER.fullmatch(text) and re.search(r"\d", text)):
+        raise InputError(f"{quoted(typed)} is not a number. Use digits, with a point for decimals.")
+    # Decimal, so that 7% is the very float that 0.07 is on the command line.
+    exact = Decimal(re.sub("[, ]", "", text)) / _scale(kind)
+    value = float(exact) if exact % 1 else int(exact)
+    is_whole = isinstance(kind, kinds.Whole)
+    if not kind.allows(value) or (is_whole and exact % 1):
+        noun = "a whole number" if is_whole else "a number"
+        raise InputError(f"Give {noun} {kind.bounds(_scale(kind))}.")
+    return value
+
+
+def day(text: str) -> date:
+    """From a date field, which sends something else while it is half filled in."""
     try:
-        return date.fromisoformat(text).isoformat()
+        return date.fromisoformat(text)
     except ValueError as error:
         raise InputError("Give a whole date, with its day, month and year.") from error
 
 
 def lines(text: str) -> list[str]:
+    """Those that are not blank."""
     return [line.strip() for line in text.splitlines() if line.strip()]
-
-
-def values_of(fields: Sequence[Field], typed: Mapping[str, str]) -> dict[str, Any]:
-    """Of the fields that are filled in. Every fault is reported at once."""
-    values, messages = {}, {}
-    for each in fields:
-        # A choice is kept exactly, since a location's name may end in a space.
-        if text := typed.get(each.name, "") if each.kind == "select" else typed.get(each.name, "").strip():
-            try:
-                values[each.name] = each.read(text)
-            except InputError as error:
-                messages[each.name] = str(error)
-    if messages:
-        raise FieldError(messages)
-    return values
-
-
-def join_effect(options: dict[str, Any]) -> None:
-    """Make the two ends of the effect one option, in place. Either alone is a single value."""
-    ends = [options.pop(name) for name in ("effect", "effect_high") if name in options]
-    if ends != sorted(ends):
-        raise FieldError({"effect_high": "This must be at least the least cut."})
-    if ends:
-        options["effect"] = f"{ends[0]}:{ends[-1]}"
-
-
-def _field_for(option: re.Match[str], fields: Sequence[Field]) -> Field | None:
-    name = "_".join(filter(None, option.groups())).replace("-", "_")
-    return next((each for each in fields if each.name == name), None)
-
-
-def reworded(fields: Sequence[Field], message: str) -> str:
-    """With each field's label in the place of its option."""
-
-    def labelled(option: re.Match[str]) -> str:
-        found = _field_for(option, fields)
-        return f"“{found.label}”" if found else option[0]
-
-    return OPTION.sub(labelled, message)
-
-
-def placed(message: str, fields: Sequence[Field], otherwise: str = "") -> FieldError:
-    """The message beside the first field that it names."""
-    named = [found for each in OPTION.finditer(message) if (found := _field_for(each, fields))]
-    named += [each for each in fields if message.startswith(f"The {each.name.replace('_', ' ')} ")]
-    return FieldError({named[0].name if named else otherwise: reworded(fields, message)})

@@ -1,6 +1,7 @@
 """Keeping other sites away from the app, and the app's pages away from other hosts."""
 
 import re
+from http import HTTPStatus
 
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import PlainTextResponse
@@ -34,9 +35,10 @@ class LocalOnly:
                 MutableHeaders(scope=message).update(HEADERS)
             await send(message)
 
-        app = (
-            self.app
-            if is_own
-            else PlainTextResponse("wardcast answers only its own pages, at 127.0.0.1.", 403)
-        )
-        await app(scope, receive, with_headers)
+        if is_own:
+            await self.app(scope, receive, with_headers)
+        else:
+            refusal = PlainTextResponse(
+                "wardcast answers only its own pages, at 127.0.0.1.", HTTPStatus.FORBIDDEN
+            )
+            await refusal(scope, receive, with_headers)

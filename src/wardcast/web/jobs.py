@@ -14,6 +14,8 @@ MOST_UNFINISHED = 8
 MOST_KEPT = 32
 # A page asks after its job several times a second, so a longer silence means that it was closed.
 ABANDONED_SECONDS = 60
+# A job that is waiting for its turn looks this often at whether it is still wanted.
+WAITING_STEP_SECONDS = 0.1
 
 
 class BusyError(Exception):
@@ -35,29 +37,34 @@ class Job:
     asked_at: float = field(default_factory=time.monotonic)
 
     def is_unwanted(self) -> bool:
+        """Whether it was stopped, or its page no longer asks after it."""
         return self.stopped or time.monotonic() - self.asked_at > ABANDONED_SECONDS
 
     def report(self, task: str, done: int, total: int) -> None:
+        """Note the work's progress. This is also where unwanted work ends."""
         if self.is_unwanted():
             raise _Stopped
         self.progress = (task, done, total) if done < total else ("Working", 0, 0)
 
 
 class Jobs:
+    """Every job of the app, by its token. Only a few run at once."""
+
     def __init__(self) -> None:
         self._jobs: dict[str, Job] = {}
-        self._lock, self._turns = Lock(), Semaphore(MOST_RUNNING)
+        self._lock = Lock()
+        self._turns = Semaphore(MOST_RUNNING)
 
     def start(self, work: Callable[[], object]) -> str:
-        token, job = secrets.token_hex(16), Job()
+        """The new job's token, or a BusyError."""
+        token = secrets.token_hex()
+        job = Job()
         with self._lock:
             self._jobs = {
                 key: each for key, each in self._jobs.items() if not (each.finished and each.is_unwanted())
             }
-            if (
-                len(self._jobs) >= MOST_KEPT
-                or sum(not each.finished for each in self._jobs.values()) >= MOST_UNFINISHED
-            ):
+            unfinished = sum(not each.finished for each in self._jobs.values())
+            if len(self._jobs) >= MOST_KEPT or unfinished >= MOST_UNFINISHED:
                 raise BusyError
             self._jobs[token] = job
         # A daemon, so that stopping the app does not wait for it.
@@ -65,19 +72,23 @@ class Jobs:
         return token
 
     def find(self, token: str) -> Job | None:
-        if job := self._jobs.get(token):
+        """Asking for a job also shows that it is still wanted."""
+        job = self._jobs.get(token)
+        if job:
             job.asked_at = time.monotonic()
         return job
 
     def drop(self, token: str) -> None:
         """Forget its result. If it is still running, it stops at its next report of progress."""
-        if job := self._jobs.get(token):
-            job.stopped, job.result = True, None
+        job = self._jobs.get(token)
+        if job:
+            job.stopped = True
+            job.result = None
 
     def _run(self, job: Job, work: Callable[[], object]) -> None:
         progress.listener.set(job.report)
         try:
-            while not self._turns.acquire(timeout=0.1):
+            while not self._turns.acquire(timeout=WAITING_STEP_SECONDS):
                 if job.is_unwanted():
                     raise _Stopped
             try:

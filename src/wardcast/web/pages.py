@@ -21,16 +21,20 @@ def _environment() -> Environment:
 
 
 def render(template: str, **values: Any) -> str:
+    """One of the app's or the report's templates, with every value escaped."""
     return _environment().get_template(template).render(values)
 
 
 @cache
 def static_files() -> dict[str, tuple[str, str]]:
     """The text and the media type of each, by name."""
-    folders = resources.files("wardcast.web") / "static", resources.files("wardcast.report") / "templates"
-    return {
-        file.name: (file.read_text("utf-8"), kind)
-        for folder in folders
-        for file in folder.iterdir()
-        if (kind := MEDIA_TYPES.get(PurePath(file.name).suffix))
-    } | {"plotly.js": (plotly_script(), MEDIA_TYPES[".js"])}
+    files = {"plotly.js": (plotly_script(), MEDIA_TYPES[".js"])}
+    for folder in (
+        resources.files("wardcast.web") / "static",
+        resources.files("wardcast.report") / "templates",
+    ):
+        for file in folder.iterdir():
+            suffix = PurePath(file.name).suffix
+            if suffix in MEDIA_TYPES:
+                files[file.name] = (file.read_text("utf-8"), MEDIA_TYPES[suffix])
+    return files

@@ -1,11 +1,11 @@
 """Showing how a file of counts was understood, and taking corrections."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
-from wardcast.core import typed, words
+from wardcast.core import words
+from wardcast.core.declaring import TOP, Group, InForm, from_keys
 from wardcast.core.errors import InputError, quoted
 from wardcast.core.files import HeldFile
 from wardcast.core.measures import FORECAST_MEASURES, label
@@ -17,156 +17,140 @@ from wardcast.counts.reader import read
 from wardcast.counts.sources import read_compact_grids
 from wardcast.counts.table import Counts
 from wardcast.report.page import Table
-from wardcast.web.fields import Field, FieldError, lines, placed, reworded, values_of
+from wardcast.web.fields import AUTOMATIC, Field, Widget
+from wardcast.web.forms import FieldError, Form, Typed, counts_in
 from wardcast.web.pages import render
 from wardcast.web.uploads import Uploads
 
-AUTOMATIC = {"": "Automatic"}
+NOTHING = {"": "Nothing"}
 # No header is blank, so a space cannot be mistaken for one.
 LEFT_OUT = " "
 ROWS_SHOWN = 5
 FAULTS_SHOWN = 5
 TITLES = {name: label(name).capitalize() for name in COLUMN_NAMES} | {"as_of": "Date published"}
-FIELDS = [
-    *(
-        Field(f"column_{name}", f"{TITLES[name]} column", "select", choices=AUTOMATIC)
-        for name in COLUMN_NAMES
-    ),
-    *(
-        Field(f"plus_{name}", f"Add to {label(name)}", "select", choices={"": "Nothing"})
-        for name in FORECAST_MEASURES
-    ),
-    Field("sheet", "Sheet", "select", choices=AUTOMATIC),
-    Field(
-        "date_order",
-        "Dates such as 01/02",
-        "select",
-        choices=AUTOMATIC | {"dmy": "Day first (dmy)", "mdy": "Month first (mdy)"},
-    ),
-    Field("decimal", "Decimal mark", "select", choices=AUTOMATIC | {".": "Point", ",": "Comma"}),
-    Field(
-        "measure",
-        "What is counted",
-        "select",
-        hint="If the file names only places and dates.",
-        choices=AUTOMATIC | {name: TITLES[name] for name in FORECAST_MEASURES},
-    ),
-    Field(
-        "running_total",
-        "Running totals",
-        "select",
-        lambda name: [name],
-        choices=AUTOMATIC | {"none": "None", "admissions": "Admissions"},
-    ),
-    Field(
-        "sum_over",
-        "Add rows over",
-        "lines",
-        lines,
-        "Headers that split each count, such as Age group. One on each line.",
-    ),
-    Field("where", "Keep only rows where", "lines", lines, "Such as Sex=All. One on each line."),
-    Field("encoding", "Text encoding", hint="Such as cp1250, if names look wrong."),
-]
+MAIN_COLUMNS = ("date", "location", *FORECAST_MEASURES)
+OTHER_COLUMNS = Group("Other columns")
+
+# What each list offers, by the name of its field: the text shown for each value.
+Choices = dict[str, dict[str, str]]
 
 
-def file_in(form: Mapping[str, str], name: str, uploads: Uploads) -> HeldFile:
-    try:
-        return uploads.get(form[name])
-    except InputError as error:
-        raise FieldError({name: str(error)}) from error
-    except KeyError as error:
-        raise FieldError({name: "Add a file first."}) from error
-
-
-def options_in(form: Mapping[str, str]) -> dict[str, Any]:
-    """The corrections, as a settings file holds them."""
-    values, columns = values_of(FIELDS, form), []
+def _column_fields() -> list[Field]:
+    """Together they make the setting `column`. What is forecast may be the sum of two columns."""
+    fields = []
     for name in COLUMN_NAMES:
-        first, second = values.pop(f"column_{name}", None), values.pop(f"plus_{name}", None)
+        group = TOP if name in MAIN_COLUMNS else OTHER_COLUMNS
+        place = InForm(f"{TITLES[name]} column", group, narrow=True)
+        fields.append(Field(f"column_{name}", place, Widget.SELECT, choices=AUTOMATIC))
+        if name in FORECAST_MEASURES:
+            place = InForm(f"Add to {label(name)}", group, narrow=True)
+            fields.append(Field(f"plus_{name}", place, Widget.SELECT, choices=NOTHING))
+    return fields
+
+
+FORM = Form.of(ReadOptions, choices={"sheet": AUTOMATIC}, after={"column": _column_fields()})
+
+
+def values_in(typed: Typed, uploads: Uploads) -> dict[str, Any]:
+    """The corrections, as reading options by key."""
+    values = FORM.values(typed, uploads)
+    columns = {}
+    for name in COLUMN_NAMES:
+        first = values.pop(f"column_{name}", None)
+        second = values.pop(f"plus_{name}", None)
         if second and first in (None, LEFT_OUT, second):
             raise FieldError(
                 {f"column_{name}": f"Choose the other column, to which {quoted(second)} is added."}
             )
         if first:
-            columns.append(f"{name}={first.strip()}" + f"+{second}" * bool(second))
-    return values | ({"column": columns} if columns else {})
+            columns[name] = (f"{first.strip()}+{second}" if second else first).strip()
+    if columns:
+        values["column"] = columns
+    return values
 
 
-def read_options(options: Mapping[str, Any]) -> ReadOptions:
-    return ReadOptions(
-        columns=typed.pairs(options.get("column", ()), "--column"),
-        where=typed.pairs(options.get("where", ()), "--where", "HEADER=VALUE"),
-        sum_over=options.get("sum_over", ()),
-        running_totals=options.get("running_total", ()),
-        **{name: options.get(name) for name in ("measure", "sheet", "encoding", "date_order", "decimal")},
-    )
-
-
-def understood(form: Mapping[str, str], uploads: Uploads) -> dict[str, Any]:
+def understood(typed: Typed, uploads: Uploads) -> dict[str, Any]:
     """What was read, and the choices for correcting it, which matter most when nothing could be."""
-    file, counts, errors = file_in(form, "counts", uploads), None, {}
+    file = counts_in(typed, uploads)
+    counts = None
+    errors = {}
     try:
-        options = read_options(options_in(form))
-        counts = reused(read, file, options)
-        counts.counted_rows()
+        counts = _counts(file, from_keys(ReadOptions, values_in(typed, uploads)))
     except InputError as error:
-        counts, errors = None, placed(str(error), FIELDS, "reading").messages
+        errors = FORM.beside_field(error, "reading").messages
+
     try:
-        sheets, headers = reused(
-            _outline, file, form.get("encoding", "").strip() or None, form.get("sheet") or None
-        )
+        encoding = typed.get("encoding", "").strip() or None
+        sheets, headers = reused(_outline, file, encoding, typed.get("sheet") or None)
     except InputError:
         return {"html": "", "errors": errors, "choices": {}}
-    named = [[header, header] for header in headers]
-    choices = {"sheet": [["", "Automatic"], *([name, name] for name in sheets)]}
-    choices |= {f"plus_{name}": [["", "Nothing"], *named] for name in FORECAST_MEASURES}
-    for name in COLUMN_NAMES:
-        found = counts and not form.get(f"column_{name}") and " + ".join(counts.columns.get(name, ["none"]))
-        choices[f"column_{name}"] = [
-            ["", f"Automatic: {found}" if found else "Automatic"],
-            [LEFT_OUT, "None"],
-            *named,
-        ]
-    if counts is None:
-        return {"html": "", "errors": errors, "choices": choices}
-    places = counts.locations
-    everywhere = [["", f"All {len(places):,}, ranked by risk"]] * (len(places) > 1)
-    choices["location"] = [*everywhere, *([name, name] for name in places)]
-    return {"html": _summary(counts), "errors": errors, "choices": choices}
+    choices = {"sheet": AUTOMATIC | _as_choices(sheets)} | _column_choices(headers, counts, typed)
+    if counts:
+        choices["location"] = _location_choices(counts.locations)
+    return {
+        "html": _summary(counts) if counts else "",
+        "errors": errors,
+        # As pairs, since a script puts keys that look like numbers first.
+        "choices": {name: list(offered.items()) for name, offered in choices.items()},
+    }
+
+
+def _counts(file: HeldFile, options: ReadOptions) -> Counts:
+    counts = reused(read, file, options)
+    # A file with no counts in it is refused here.
+    counts.counted_rows()
+    return counts
 
 
 def _outline(file: HeldFile, encoding: str | None, sheet: str | None) -> tuple[list[str], list[str]]:
+    """The names of the sheets, and the headers."""
     grids = read_compact_grids(file, encoding)
     return [grid.sheet for grid in grids if grid.sheet], headers_in(grids, ReadOptions(sheet=sheet))
 
 
+def _as_choices(names: list[str]) -> dict[str, str]:
+    return {name: name for name in names}
+
+
+def _column_choices(headers: list[str], counts: Counts | None, typed: Typed) -> Choices:
+    choices = {f"plus_{name}": NOTHING | _as_choices(headers) for name in FORECAST_MEASURES}
+    for name in COLUMN_NAMES:
+        automatic = "Automatic"
+        if counts and not typed.get(f"column_{name}"):
+            found = " + ".join(counts.columns.get(name, ["none"]))
+            automatic = f"Automatic: {found}" if found else automatic
+        choices[f"column_{name}"] = {"": automatic, LEFT_OUT: "None"} | _as_choices(headers)
+    return choices
+
+
+def _location_choices(locations: list[str]) -> dict[str, str]:
+    if len(locations) == 1:
+        return _as_choices(locations)
+    return {"": f"All {len(locations):,}, ranked by risk"} | _as_choices(locations)
+
+
 def _summary(counts: Counts) -> str:
-    rows, first = counts.counted_rows(), counts.locations[0]
-    latest = counts.latest()
-    latest = (
-        latest[(latest["location"] == first) & (latest["date"] <= counts.last_day(first))]
-        .tail(ROWS_SHOWN)
-        .drop(columns="location")
-    )
-    table = Table(
-        [TITLES[name] for name in latest.columns],
-        [
-            [words.day(day), *("unknown" if pd.isna(each) else f"{each:,.10g}" for each in values)]
-            for day, *values in latest.itertuples(index=False)
-        ],
-        f"The latest rows for {first}",
-    )
-    faults = [fault.message for fault in counts.faults]
-    rest = [f"There are {len(faults) - FAULTS_SHOWN:,} more faults like these."] * (
-        len(faults) > FAULTS_SHOWN
-    )
-    cautions = [*faults[:FAULTS_SHOWN], *rest, *counts.notes, *oddities(counts.table)]
+    dates = counts.counted_rows()["date"]
+    cautions = [fault.message for fault in counts.faults[:FAULTS_SHOWN]]
+    if len(counts.faults) > FAULTS_SHOWN:
+        cautions.append(f"There are {len(counts.faults) - FAULTS_SHOWN:,} more faults like these.")
+    cautions += [*counts.notes, *oddities(counts.table)]
     return render(
         "understood.html",
         counts=counts,
-        span=f"{words.day(rows['date'].min())} to {words.day(rows['date'].max())}",
-        table=table,
+        span=f"{words.day(dates.min())} to {words.day(dates.max())}",
+        table=_latest_rows(counts, counts.locations[0]),
         titles=TITLES,
-        cautions=[reworded(FIELDS, each) for each in cautions],
+        cautions=FORM.all_reworded(cautions),
     )
+
+
+def _latest_rows(counts: Counts, location: str) -> Table:
+    table = counts.latest()
+    is_counted = (table["location"] == location) & (table["date"] <= counts.last_day(location))
+    latest = table[is_counted].tail(ROWS_SHOWN).drop(columns="location")
+    rows = [
+        [words.day(day), *("unknown" if pd.isna(each) else f"{each:,.10g}" for each in values)]
+        for day, *values in latest.itertuples(index=False)
+    ]
+    return Table([TITLES[name] for name in latest.columns], rows, f"The latest rows for {location}")

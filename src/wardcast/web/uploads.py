@@ -12,6 +12,8 @@ from wardcast.core.files import HeldFile
 LARGEST_BYTES = 50_000_000
 MOST_BYTES_HELD = 500_000_000
 MOST_FILES_HELD = 500
+TOKEN_BYTES = 20
+LONGEST_NAME = 100
 TOO_LARGE = (
     f"The web app takes files of up to {LARGEST_BYTES // 10**6} MB. "
     "Keep only the rows and columns that you need, or use the command line."
@@ -23,24 +25,28 @@ class Uploads:
 
     def __init__(self) -> None:
         self._files: OrderedDict[str, HeldFile] = OrderedDict()
-        self._secret, self._lock = secrets.token_bytes(32), Lock()
+        self._secret = secrets.token_bytes()
+        self._lock = Lock()
 
     def add(self, name: str, content: bytes) -> tuple[str, HeldFile]:
         """The same file gets the same token, so adding it again restores whatever refers to it."""
         file = HeldFile(_plain_name(name), content)
-        digest = hashlib.blake2b(file.name.encode() + b"/", key=self._secret, digest_size=20)
+        digest = hashlib.blake2b(file.name.encode() + b"/", key=self._secret, digest_size=TOKEN_BYTES)
         digest.update(content)
+        token = digest.hexdigest()
         with self._lock:
-            self._files[token := digest.hexdigest()] = file
+            self._files[token] = file
             self._files.move_to_end(token)
-            while (
-                len(self._files) > MOST_FILES_HELD
-                or sum(len(each.content) for each in self._files.values()) > MOST_BYTES_HELD
-            ):
+            while self._is_overfull():
                 self._files.popitem(last=False)
         return token, file
 
+    def _is_overfull(self) -> bool:
+        bytes_held = sum(len(each.content) for each in self._files.values())
+        return len(self._files) > MOST_FILES_HELD or bytes_held > MOST_BYTES_HELD
+
     def get(self, token: str) -> HeldFile:
+        """The file, which now counts as the latest used."""
         with self._lock:
             if token not in self._files:
                 raise InputError("wardcast no longer holds this file. Add it again.")
@@ -50,4 +56,4 @@ class Uploads:
 
 def _plain_name(name: str) -> str:
     """Safe as a name in a zip file on any system, and between quotation marks in any shell."""
-    return re.sub(r"[^\w .,()+-]", "_", name)[-100:].strip(" .-") or "file"
+    return re.sub(r"[^\w .,()+-]", "_", name)[-LONGEST_NAME:].strip(" .-") or "file"

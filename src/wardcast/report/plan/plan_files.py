@@ -12,6 +12,15 @@ from wardcast.report.workbook import workbook
 
 def plan_files(plans: Plans, banner: str = "") -> dict[str, bytes]:
     """Each file's content, by its name. `banner` heads both the page and the workbook."""
+    return {
+        "report.html": plan_page(plans, banner).document(),
+        "plan.xlsx": plan_workbook(plans, banner),
+        "forecast.csv": csv_bytes(tables.forecast(plans)),
+    }
+
+
+def plan_workbook(plans: Plans, banner: str = "") -> bytes:
+    """The content of plan.xlsx."""
     answers = [(plan.location, answer_for(plan).text()) for plan in plans.locations]
     if banner:
         answers.insert(0, ("Note", banner))
@@ -24,8 +33,4 @@ def plan_files(plans: Plans, banner: str = "") -> dict[str, bytes]:
         "Assumptions": tables.assumptions(plans),
         "Notes": tables.notes(plans),
     }
-    return {
-        "report.html": plan_page(plans, banner).document(),
-        "plan.xlsx": workbook(sheets),
-        "forecast.csv": csv_bytes(tables.forecast(plans)),
-    }
+    return workbook(sheets)

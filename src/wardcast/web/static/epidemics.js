@@ -1,5 +1,6 @@
 // The page that runs epidemic scenarios.
 
+import { showHeldFiles, takeFiles } from "./files.js";
 import { byId, fill, onFiles, remembered, showErrors, valuesOf } from "./forms.js";
 import { Results } from "./results.js";
 import { upload } from "./server.js";
@@ -28,9 +29,11 @@ onFiles(byId("field-scenarios"), async (chosen) => {
   }
   results.update(true, true);
 });
+takeFiles(settings);
 
 const earlier = remembered("epidemics", () => ({ form: valuesOf(settings), files: [...files] }));
 if (earlier) {
   for (const [token, name] of earlier.files) list(token, name);
   fill(settings, earlier.form);
+  showHeldFiles(settings);
 }

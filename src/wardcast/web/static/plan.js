@@ -1,11 +1,14 @@
 // The page that goes from a file of counts to a plan.
 
+import { showHeldFiles, takeFiles } from "./files.js";
 import { byId, clearErrors, fill, offer, onFiles, remembered, reveal, showErrors, valuesOf } from "./forms.js";
 import { Pins } from "./pins.js";
 import { Results } from "./results.js";
 import { ask, demo, upload } from "./server.js";
 
-const [reading, settings, place] = ["reading", "settings", "field-location"].map(byId);
+const reading = byId("reading");
+const settings = byId("settings");
+const place = byId("field-location");
 const localParts = [...settings.querySelectorAll("[data-local]")];
 const defaults = valuesOf(settings);
 const currentForm = () => valuesOf(reading, settings);
@@ -13,13 +16,8 @@ const results = new Results("plan", currentForm, (reply) => (byId("pinning").hid
 const pins = new Pins(results, (form) => open(form, true, true));
 // One hospital's beds must never pass for another's, so each location keeps its own.
 const bedsByLocation = new Map();
-let [bedsAreFor, isDemo] = ["", false];
-
-function showHospitalFile() {
-  const name = settings.elements.hospital_name.value;
-  byId("held-hospital").hidden = !name;
-  byId("held-hospital").firstChild.textContent = name;
-}
+let bedsAreFor = "";
+let isDemo = false;
 
 function followLocation() {
   if (place.value === bedsAreFor) return;
@@ -28,7 +26,7 @@ function followLocation() {
     for (const part of localParts) fill(part, bedsByLocation.get(place.value) ?? {});
   }
   bedsAreFor = place.value;
-  showHospitalFile();
+  showHeldFiles(settings);
 }
 
 // Whether the counts could be read.
@@ -57,7 +55,7 @@ async function open(form, makePlan, goToResult) {
   fill(reading, form);
   fill(settings, form);
   bedsAreFor = form.location ?? "";
-  showHospitalFile();
+  showHeldFiles(settings);
   if ((await read()) && makePlan) results.update(false, goToResult);
 }
 
@@ -78,20 +76,10 @@ async function usePasted() {
   useCounts(await upload(new File([cells], "pasted.tsv")));
 }
 
-function useHospital({ token = "", name = "", errors }) {
-  if (showErrors(errors, "hospital")) return;
-  settings.elements.hospital.value = token;
-  settings.elements.hospital_name.value = name;
-  showHospitalFile();
-  byId("field-hospital").focus();
-  settings.dispatchEvent(new Event("change"));
-}
-
 onFiles(byId("field-counts"), async (files) =>
   useCounts(files.length > 1 ? { errors: { counts: "Add one file at a time." } } : await upload(files[0])),
 );
-onFiles(byId("field-hospital"), async ([file]) => useHospital(await upload(file)));
-byId("held-hospital").querySelector("button").addEventListener("click", () => useHospital({}));
+takeFiles(settings);
 byId("demo").addEventListener("click", async () => useCounts(await demo()));
 byId("use-pasted").addEventListener("click", usePasted);
 document.addEventListener("paste", (event) => {

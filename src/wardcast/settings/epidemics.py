@@ -1,0 +1,220 @@
+"""The settings for fitting and running epidemic models."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import KW_ONLY
+from typing import TYPE_CHECKING, Any
+
+from wardcast.core import defaults
+from wardcast.core.declaring import Group, InForm, Settings, like, setting
+from wardcast.core.errors import InputError
+from wardcast.core.kinds import (
+    Choice,
+    Date,
+    FilePath,
+    Number,
+    Pairs,
+    Several,
+    Share,
+    Sweep,
+    Switch,
+    Text,
+    Whole,
+)
+from wardcast.counts.options import ReadOptions
+from wardcast.settings import shared
+from wardcast.settings.shared import DateLike, FitResult
+
+if TYPE_CHECKING:
+    from wardcast.core.files import File
+    from wardcast.counts.sources import Source
+
+    ScenarioSource = str | File | FitResult
+
+Numbers = float | Iterable[float] | None
+
+ENGINES = {"ode": "Equations (ODE)", "branching": "Branching, with chance", "agents": "Agents, with chance"}
+MOST_RUNS = 1_000_000
+SHORTEST_STEP_DAYS = 0.001
+# Advice needs a finer step than a simulation does, since a threshold is sensitive to the step's bias.
+ADVICE_STEP_DAYS = 0.025
+ADVICE_RUNS = 5000
+# A risk is measured only if at least this many runs are expected to breach, and as many not to.
+FEWEST_RUNS_EACH_WAY = 5
+
+INTERVENTION = Group(
+    "Intervention",
+    "It starts and lifts as beds fill and empty. "
+    "Leave the cut in transmission empty to use the scenario’s own.",
+)
+RUNNING = Group("Other numbers and the engine")
+
+R0 = setting(
+    Sweep(),
+    "R0, or a sweep such as 1.3:2.0:0.1. Starts a fresh SEIR-D epidemic.",
+    default=None,
+    form=InForm("R0", hint="Starts a fresh epidemic. Compare several as 1.3, 1.5 or as 1.3:2:0.1."),
+)
+START_AT = setting(
+    Sweep("BEDS"),
+    "Start the intervention above this. May be a sweep.",
+    default=None,
+    form=InForm("Start above (beds)", INTERVENTION, hint="", narrow=True),
+)
+EFFECT = setting(
+    shared.cut_in_transmission(may_sweep=True),
+    "The share of transmission that the intervention cuts.",
+    default=None,
+    form=InForm("Cut", INTERVENTION, hint=""),
+)
+WATCH = setting(Text("OUTPUT"), "What the thresholds apply to.", default=None, if_absent="beds")
+OVERRIDES = setting(
+    Pairs("NAME=VALUE", values=Sweep(takes_dates=True)),
+    "Change or sweep any number or date.",
+    default=None,
+    key="set",
+    form=InForm(
+        "Other numbers", RUNNING, "Any that the assumptions list, such as hospital_days=7. One on each line."
+    ),
+)
+ENGINE = setting(
+    Choice(ENGINES), "How the model is run.", default="ode", form=InForm("Engine", RUNNING, hint="")
+)
+RUNS = setting(
+    Whole("N", 1, MOST_RUNS),
+    "How many times to run it.",
+    default=None,
+    if_absent=f"{defaults.RUNS}; for the ODE, its central run",
+    form=InForm("Runs", RUNNING, hint="", narrow=True),
+)
+STEP = setting(
+    Number("X", SHORTEST_STEP_DAYS),
+    "The step in days.",
+    default=None,
+    if_absent=f"{defaults.STEP_DAYS}; the ODE chooses its own",
+)
+CENTRAL = setting(
+    Switch(),
+    "Ignore ranges and a fit's uncertainty.",
+    default=False,
+    form=InForm("Ignore ranges", RUNNING, hint=""),
+)
+
+
+class SimulateSettings(Settings):
+    """The settings of `simulate`."""
+
+    scenario: "ScenarioSource | Iterable[ScenarioSource]" = setting(
+        Several(Text("SCENARIO")), key="scenarios", is_argument=True
+    )
+    _: KW_ONLY
+    r0: Numbers = R0
+    start_at: Numbers = START_AT
+    lift_at: Numbers = setting(
+        Sweep("BEDS"),
+        "Lift the intervention below this. May be a sweep.",
+        default=None,
+        form=InForm("Lift below (beds)", INTERVENTION, hint="", narrow=True),
+    )
+    effect: float | tuple[float, float] | None = EFFECT
+    once: bool = setting(
+        Switch(),
+        "Do not start it again after it lifts.",
+        default=False,
+        form=InForm("Do not start it again after it lifts", INTERVENTION, hint=""),
+    )
+    watch: str | None = WATCH
+    overrides: Mapping[str, Any] | None = OVERRIDES
+    engine: str = ENGINE
+    runs: int | None = RUNS
+    dt: float | None = STEP
+    days: int | None = setting(
+        Whole("N", 1, defaults.LONGEST_RUN_DAYS),
+        "How long a run lasts.",
+        default=None,
+        if_absent="as the scenario says, or until it dies out",
+        form=InForm("Days", RUNNING, hint="", narrow=True),
+    )
+    central: bool = CENTRAL
+    counts: "Source | None" = setting(FilePath(), "Counts to compare the run with.", default=None)
+    location: str | None = like(shared.ONE_LOCATION, help="Whose counts, if the file has several.")
+    seed: int = like(shared.SEED, form=InForm("Seed", RUNNING))
+    scheduler: str | None = shared.SCHEDULER
+    reading: ReadOptions | None = shared.READING
+
+
+class TriggerSettings(Settings):
+    """The settings of `trigger`."""
+
+    scenario: "ScenarioSource" = setting(Text("SCENARIO"), is_argument=True)
+    _: KW_ONLY
+    capacity: Numbers = setting(Sweep("N"), "The beds available for this disease. May be a sweep.")
+    r0: Numbers = R0
+    risk: float | None = setting(
+        Share("P", 0, 1, above_least=True, below_most=True, example="0.05"),
+        "Find the highest threshold with at most this chance of a breach.",
+        default=None,
+    )
+    start_at: Numbers = START_AT
+    effect: float | tuple[float, float] | None = EFFECT
+    watch: str | None = WATCH
+    overrides: Mapping[str, Any] | None = OVERRIDES
+    engine: str = like(ENGINE, default="branching")
+    runs: int = like(RUNS, default=ADVICE_RUNS)
+    dt: float = like(STEP, default=ADVICE_STEP_DAYS)
+    central: bool = CENTRAL
+    seed: int = shared.SEED
+    scheduler: str | None = shared.SCHEDULER
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.risk is None:
+            return
+        if self.start_at is not None:
+            raise InputError(
+                "Give --risk to find a threshold, or --start-at to test one, but not both.", setting="risk"
+            )
+        rarer_chance = min(self.risk, 1 - self.risk)
+        if rarer_chance * self.runs < FEWEST_RUNS_EACH_WAY:
+            raise InputError(
+                f"{self.runs:,} runs are too few to measure a risk of {self.risk:g}. "
+                f"Give --runs {math.ceil(FEWEST_RUNS_EACH_WAY / rarer_chance)} or more.",
+                setting="runs",
+            )
+
+
+class FitSettings(Settings):
+    """The settings of `fit`."""
+
+    counts: "Source" = shared.COUNTS
+    _: KW_ONLY
+    location: str | None = shared.ONE_LOCATION
+    population: int | None = like(shared.POPULATION, kind=Whole("N", 1, drops_fraction=True))
+    start: DateLike | None = setting(
+        Date(), "The first day fitted.", default=None, if_absent="the first", key="from"
+    )
+    end: DateLike | None = setting(
+        Date(), "The last day fitted.", default=None, if_absent="the last", key="to"
+    )
+    change_on: Iterable[DateLike] = setting(Several(Date()), "A day when transmission changed.", default=())
+    scenario: "ScenarioSource | None" = setting(
+        Text("SCENARIO"), "Fit this in place of SEIR-D.", default=None
+    )
+    free: Iterable[str] = setting(Several(Text()), "A number of that scenario to fit.", default=())
+    seed: int = shared.SEED
+    reading: ReadOptions | None = shared.READING
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        has_scenario = self.scenario is not None
+        if has_scenario != bool(self.free) or (has_scenario and self.change_on):
+            raise InputError(
+                "--scenario and --free go together, "
+                "and a scenario has its own changes in place of --change-on.",
+                setting="scenario",
+            )
+        if not has_scenario and self.population is None:
+            raise InputError(
+                "Give --population, the number of people that these hospitals serve, or a --scenario.",
+                setting="population",
+            )

@@ -1,0 +1,87 @@
+"""The settings for patient flow."""
+
+from dataclasses import KW_ONLY
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from wardcast.core import defaults
+from wardcast.core.declaring import Nested, Settings, like, setting
+from wardcast.core.errors import InputError
+from wardcast.core.kinds import Choice, FilePath, Share, Switch, Whole
+from wardcast.counts.options import ReadOptions
+from wardcast.settings import shared
+from wardcast.settings.shared import DateLike, SimulationResult
+
+if TYPE_CHECKING:
+    from wardcast.counts.sources import Source
+
+TEMPLATE_ENDINGS = {"hospital": (".toml",), "pathway": (".toml", ".xlsx")}
+# The reading options that mean nothing for a list of patients.
+ONLY_FOR_COUNTS = ("columns", "measure", "sum_over", "running_totals")
+
+PATHWAY = setting(FilePath(), "Pathway tables.", default=None, if_absent="the standard ones")
+
+
+class FlowSettings(Settings):
+    """The settings of `flow`."""
+
+    arrivals: "Source | SimulationResult" = setting(
+        FilePath(), "Daily admissions, with beds if you have them."
+    )
+    _: KW_ONLY
+    hospital: str | Path | None = shared.HOSPITAL
+    pathway: str | Path | None = PATHWAY
+    location: str | None = shared.ONE_LOCATION
+    as_of: DateLike | None = like(
+        shared.AS_OF, help="Calibrate up to this day, and start from its census.", if_absent=""
+    )
+    curve: float | None = setting(
+        Share("SHARE", 0, 1, above_least=True),
+        "Take the counts as local cases: this share of a fitted curve arrives.",
+        default=None,
+    )
+    calibrate: bool = setting(Switch(), "Fit stays to the file's beds, if it has any.", default=True)
+    uncertainty: bool = setting(Switch(), "Draw each uncertain input anew for each run.", default=False)
+    sensitivity: bool = setting(Switch(), "Also vary each uncertain input alone.", default=False)
+    runs: int | None = setting(
+        Whole("N", 1), "How many times to run it.", default=None, if_absent="until the peak is stable"
+    )
+    days: int | None = setting(
+        Whole("N", 1, defaults.LONGEST_RUN_DAYS),
+        "How long a run lasts.",
+        default=None,
+        if_absent="the days of the arrivals",
+    )
+    seed: int = shared.SEED
+    reading: ReadOptions | None = shared.READING
+
+
+class StaysSettings(Settings):
+    """The settings of `fit_stays`."""
+
+    stays: "Source" = setting(FilePath(), key="file", is_argument=True)
+    _: KW_ONLY
+    as_of: DateLike | None = like(
+        shared.AS_OF, help="When those with no discharge date were still in.", if_absent="the last date"
+    )
+    reading: ReadOptions | None = like(
+        shared.READING, kind=Nested(ReadOptions, ReadOptions.load, without=ONLY_FOR_COUNTS)
+    )
+
+
+class TemplateSettings(Settings):
+    """The settings of `write_template`."""
+
+    kind: str = setting(Choice(TEMPLATE_ENDINGS.keys()), is_argument=True)
+    path: str | Path = setting(FilePath(), key="file", is_argument=True)
+    _: KW_ONLY
+    hospital: str | Path | None = shared.HOSPITAL
+    pathway: str | Path | None = PATHWAY
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if Path(self.path).suffix.lower() not in TEMPLATE_ENDINGS[self.kind]:
+            raise InputError(
+                "A template is a hospital, ending in .toml, or a pathway, ending in .xlsx or .toml.",
+                setting="file",
+            )

@@ -1,0 +1,77 @@
+"""The settings for reading counts, forecasting from them and scoring forecasts."""
+
+from collections.abc import Iterable
+from dataclasses import KW_ONLY
+from typing import TYPE_CHECKING
+
+from wardcast.core import defaults
+from wardcast.core.declaring import Settings, like, setting
+from wardcast.core.kinds import Choice, CommaList, Date, FilePath, Text, Whole
+from wardcast.core.measures import FORECAST_MEASURES
+from wardcast.counts.options import ReadOptions
+from wardcast.settings import shared
+from wardcast.settings.shared import DateLike
+
+if TYPE_CHECKING:
+    from wardcast.counts.sources import Source
+
+
+class ReadSettings(Settings):
+    """The settings of `read_counts`."""
+
+    counts: "Source" = like(shared.COUNTS, key="file")
+    _: KW_ONLY
+    reading: ReadOptions | None = shared.READING
+
+
+class ForecastSettings(Settings):
+    """The settings of `forecast`."""
+
+    counts: "Source" = shared.COUNTS
+    _: KW_ONLY
+    location: str | None = shared.LOCATION
+    as_of: DateLike | None = shared.AS_OF
+    horizon: int = shared.HORIZON
+    stay: float | None = shared.STAY
+    seed: int = shared.SEED
+    reading: ReadOptions | None = shared.READING
+
+
+class HubSettings(Settings):
+    """The settings of `hubverse`."""
+
+    counts: "Source" = shared.COUNTS
+    _: KW_ONLY
+    location: str | None = shared.LOCATION
+    as_of: DateLike | None = shared.AS_OF
+    hub_target: str = setting(Text(), "The hub's name for weekly admissions.", default="wk inc flu hosp")
+    samples: int = setting(Whole("N", 0, defaults.FORECAST_RUNS), "Whole paths to include.", default=100)
+    seed: int = shared.SEED
+    reading: ReadOptions | None = shared.READING
+
+
+class BacktestSettings(Settings):
+    """The settings of `backtest`."""
+
+    counts: "Source" = shared.COUNTS
+    _: KW_ONLY
+    dates: Iterable[DateLike] | None = setting(
+        CommaList(Date()), "The days to forecast from.", default=None, if_absent="the last 12 weeks"
+    )
+    location: str | None = shared.LOCATION
+    target: str | None = setting(
+        Choice(FORECAST_MEASURES), "What to forecast.", default=None, if_absent="all"
+    )
+    horizon: int = shared.HORIZON
+    seed: int = shared.SEED
+    scheduler: str | None = shared.SCHEDULER
+    reading: ReadOptions | None = shared.READING
+
+
+class ScoreSettings(Settings):
+    """The settings of `score_forecasts`."""
+
+    forecasts: "Source" = setting(FilePath(), is_argument=True)
+    counts: "Source" = shared.COUNTS
+    _: KW_ONLY
+    reading: ReadOptions | None = shared.READING

@@ -1,0 +1,151 @@
+"""The settings of a plan."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from wardcast.core import defaults
+from wardcast.core.declaring import Group, InForm, Settings, like, setting
+from wardcast.core.errors import InputError
+from wardcast.core.kinds import BedSchedule, Number, Parts, Preset, Share, Span, Switch
+from wardcast.counts.options import ReadOptions
+from wardcast.settings import shared
+from wardcast.settings.shared import DateLike
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from wardcast.core.files import File
+    from wardcast.counts.sources import Source
+
+    Schedule = float | Mapping[DateLike | None, float] | pd.Series
+
+# Five of the 1,000 tracked epidemics. A smaller chance cannot be measured on them.
+SMALLEST_RISK = 0.005
+
+CRITICAL_CARE = Group("Critical care and surge phases")
+STAYS = Group("Stays")
+ACTING = Group("When to act")
+DATES = Group("Dates and seed")
+
+
+class PlanSettings(Settings):
+    """The settings of `plan`."""
+
+    counts: "Source" = shared.COUNTS
+    _: KW_ONLY
+    location: str | None = like(shared.LOCATION, form=InForm("Location", hint=""))
+    capacity: "Schedule | None" = setting(
+        BedSchedule(),
+        "Beds for this disease or, with other beds, in all. DATE=N gives a change.",
+        default=None,
+        form=InForm(
+            "Capacity",
+            hint="Beds for this disease, critical care included. "
+            "Or all beds, if you give other patients’ too.",
+            per_location=True,
+        ),
+    )
+    other_beds: "Schedule | None" = setting(
+        BedSchedule(),
+        "Beds filled by other patients.",
+        default=None,
+        form=InForm("Other patients’ beds", hint="", per_location=True),
+    )
+    critical_care_capacity: "Schedule | None" = setting(
+        BedSchedule(),
+        "Critical-care beds for this disease.",
+        default=None,
+        form=InForm("Critical-care capacity", CRITICAL_CARE, "Beds for this disease.", per_location=True),
+    )
+    hospital: "str | File | None" = like(
+        shared.HOSPITAL,
+        help="A hospital file: adds wards, surge phases, staff and discharges.",
+        form=InForm(
+            "Hospital file",
+            CRITICAL_CARE,
+            "Your own stays, staffing and capacities, as TOML.",
+            per_location=True,
+        ),
+    )
+    stay_change: float = setting(
+        Share("SHARE", -0.5, 1, example="-0.2 for a fifth shorter"),
+        "What if stays change from now on, such as by -0.2.",
+        default=0,
+        form=InForm("Change in stays", STAYS, "What if stays change from now on? −20 is a fifth shorter."),
+    )
+    stay: float | None = like(
+        shared.STAY,
+        form=InForm("Mean stay (days)", STAYS, "Only if beds are not counted. Otherwise it is learnt."),
+    )
+    population: int | None = like(
+        shared.POPULATION,
+        help="The people served: adds when to act.",
+        form=InForm("Population served", ACTING, "Give it to learn by when you must act.", per_location=True),
+    )
+    disease: str | Path = setting(
+        Preset(),
+        "covid-19, influenza, rsv, or a TOML file.",
+        default=defaults.DISEASE,
+        form=InForm("Disease", ACTING, hint=""),
+    )
+    effect: float | tuple[float, float] = setting(
+        shared.cut_in_transmission(),
+        "The share of transmission that acting cuts.",
+        default=defaults.EFFECT,
+        form=InForm(
+            "Cut",
+            ACTING,
+            "How much acting cuts transmission, how long it takes to bite, "
+            "and the chance of running out that you accept.",
+        ),
+    )
+    delay: float = setting(
+        Number("DAYS", 0, 60),
+        "From the decision to its effect.",
+        default=defaults.DELAY_DAYS,
+        form=InForm("Delay (days)", ACTING, hint="", narrow=True),
+    )
+    risk: float = setting(
+        Share("P", SMALLEST_RISK, 1, below_most=True, example="0.05"),
+        "The chance of a breach that you tolerate.",
+        default=defaults.RISK,
+        form=InForm("Tolerated risk", ACTING, hint="", narrow=True),
+    )
+    policies: bool = setting(
+        Switch(),
+        "Search rules for starting and lifting, over a year.",
+        default=False,
+        form=InForm("Search rules for starting and lifting", ACTING, hint=""),
+    )
+    costs: tuple[float, float, float] | None = setting(
+        Parts(Number("AMOUNT", 0), "BED", "SURGE", "ACTION"),
+        "Of a bed-day, a surge bed-day and a day of action: finds the cheapest rule within the risk.",
+        default=None,
+    )
+    as_of: DateLike | None = like(shared.AS_OF, form=InForm("As of", DATES, "An earlier day, to replay it."))
+    horizon: int = like(shared.HORIZON, form=InForm("Days ahead", DATES, hint=""))
+    seed: int = like(shared.SEED, form=InForm("Seed", DATES))
+    scheduler: str | None = shared.SCHEDULER
+    reading: ReadOptions | None = shared.READING
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.population is None and self._describes_acting():
+            raise InputError(
+                "The disease, the intervention and the policies matter only with --population. Add it.",
+                setting="population",
+            )
+
+    def _describes_acting(self) -> bool:
+        intervention = (self.disease, Span.ends(self.effect), self.delay, self.risk)
+        usual = (defaults.DISEASE, defaults.EFFECT, defaults.DELAY_DAYS, defaults.RISK)
+        return intervention != usual or self.policies or self.costs is not None
+
+
+class DemoSettings(Settings):
+    """The settings of `demo`."""
+
+    _: KW_ONLY
+    seed: int = shared.SEED
