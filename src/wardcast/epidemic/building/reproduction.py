@@ -1,39 +1,36 @@
-"""Reproduction numbers from the next-generation matrix (Diekmann, Heesterbeek and Roberts 2010)."""
+"""Reproduction numbers from the next-generation matrix (Diekmann, Heesterbeek and Roberts 2010).
+
+Throughout, `rates` is runs × flows × groups, in the order declared, and `weights` is the infectiousness of
+runs × compartments × groups. `source` names the scenario in messages.
+"""
 
 import numpy as np
 
 from wardcast.core.arrays import Floats
 from wardcast.core.errors import InputError
 from wardcast.epidemic.building.structure import Structure
+from wardcast.epidemic.declaration.schema import FlowKind
 
 
-def lifetime_infectiousness(structure: Structure, rates: Floats, weights: Floats, source: str) -> Floats:
-    """Runs × groups × flows: all the infectiousness, in days, of one person infected by each flow.
+def infectious_yields(structure: Structure, rates: Floats, weights: Floats, source: str) -> Floats:
+    """Runs × susceptible compartments × groups: infectious days for each person and unit of force."""
+    lifetime = _lifetime_infectiousness(structure, rates, weights, source)
+    by_flow = lifetime.transpose(0, 2, 1) * rates
+    is_exit = [[flow.source == name for flow in structure.model.flows] for name in structure.susceptible]
+    if structure.model.compartments[0] not in structure.susceptible:
+        raise InputError(f"{source}: the first compartment must be left by a flow with a susceptibility.")
+    return np.asarray(np.array(is_exit, float) @ by_flow)
 
-    `rates` is runs × flows × groups, in the order declared. `weights` is runs × compartments × groups.
-    Flows that are not infections get 0.
-    """
-    model, place = structure.model, {name: index for index, name in enumerate(structure.infected)}
-    leaving = np.zeros((len(rates), structure.groups, len(place), len(place)))
-    for index, flow in enumerate(model.flows):
-        if flow.kind == "rate" and flow.source in place and flow.start is None:
-            leaving[..., place[flow.source], place[flow.source]] += rates[:, index]
-            if flow.target in place:
-                leaving[..., place[flow.source], place[flow.target]] -= rates[:, index]
-    own = weights[:, [model.compartments.index(name) for name in place]].transpose(0, 2, 1)
-    try:
-        # Runs often differ only in rates that play no part here.
-        leaving = leaving[:1] if (leaving == leaving[0]).all() else leaving
-        lifetime = np.linalg.solve(leaving, own[..., None])[..., 0]
-    except np.linalg.LinAlgError as error:
-        raise InputError(
-            f"{source}: flows must lead out of every infected compartment, at a rate above 0."
-        ) from error
-    by_flow = np.zeros((*lifetime.shape[:2], len(model.flows)))
-    for index, flow in enumerate(model.flows):
-        if flow.kind == "susceptibility" and flow.target in place:
-            by_flow[..., index] = lifetime[..., place[flow.target]]
-    return by_flow
+
+def r0_at_unit_transmission(
+    structure: Structure, yields: Floats, population: Floats, mixing: Floats, source: str
+) -> Floats:
+    """By run, for a population wholly in the first compartment, before isolation, seasons and measures."""
+    first = structure.susceptible.index(structure.model.compartments[0])
+    r0 = spectral_radius(yields[:, first] * population, mixing)
+    if not (r0 > 0).all():
+        raise InputError(f"{source}: no infection leads to an infectious compartment. Check infectiousness.")
+    return r0
 
 
 def spectral_radius(yields: Floats, mixing: Floats) -> Floats:
@@ -41,4 +38,39 @@ def spectral_radius(yields: Floats, mixing: Floats) -> Floats:
     if (mixing == mixing[0]).all():
         # Every group feels the same force, so the matrix has rank one and its trace is its radius.
         return np.asarray(yields @ mixing[0])
-    return np.asarray(np.abs(np.linalg.eigvals(yields[..., None] * mixing)).max(axis=-1))
+    eigenvalues = np.linalg.eigvals(yields[..., None] * mixing)
+    return np.asarray(np.abs(eigenvalues).max(axis=-1))
+
+
+def _lifetime_infectiousness(structure: Structure, rates: Floats, weights: Floats, source: str) -> Floats:
+    """Runs × groups × flows: all the infectiousness, in days, of one person infected by each flow.
+
+    Flows that are not infections get 0.
+    """
+    model = structure.model
+    place = {name: index for index, name in enumerate(structure.infected)}
+    transitions = _transitions(structure, rates, place)
+    infected_weights = weights[:, [model.compartments.index(name) for name in place]].transpose(0, 2, 1)
+    try:
+        lifetime = np.linalg.solve(transitions, infected_weights[..., None])[..., 0]
+    except np.linalg.LinAlgError as error:
+        raise InputError(
+            f"{source}: flows must lead out of every infected compartment, at a rate above 0."
+        ) from error
+    by_flow = np.zeros((*lifetime.shape[:2], len(model.flows)))
+    for index, flow in enumerate(model.flows):
+        if flow.kind is FlowKind.SUSCEPTIBILITY and flow.target in place:
+            by_flow[..., index] = lifetime[..., place[flow.target]]
+    return by_flow
+
+
+def _transitions(structure: Structure, rates: Floats, place: dict[str, int]) -> Floats:
+    """Runs × groups × from × to, over the infected compartments: rates of leaving, less rates of moving."""
+    transitions = np.zeros((len(rates), structure.groups, len(place), len(place)))
+    for index, flow in enumerate(structure.model.flows):
+        if flow.kind is FlowKind.RATE and flow.source in place and flow.start is None:
+            transitions[..., place[flow.source], place[flow.source]] += rates[:, index]
+            if flow.target in place:
+                transitions[..., place[flow.source], place[flow.target]] -= rates[:, index]
+    # Runs often differ only in rates that play no part here.
+    return transitions[:1] if (transitions == transitions[0]).all() else transitions

@@ -15,13 +15,22 @@ VERSIONS = ("2.0.0", "2.1.0", "2.2.0")
 AGE_GROUPS = [*(f"{age}-{age + 9}" for age in range(0, 80, 10)), "80+"]
 # The app never lets a measure cut more than this.
 STRONGEST_EFFECT = 0.99
+# The app counts its seasons from this date, in years and months of these lengths, and peaks mid-month.
+SEASON_EPOCH = date(2020, 1, 1)
+YEAR_DAYS = 365
+MONTH_DAYS = 30
+HALF_DAY = timedelta(hours=12)
+# Enough to keep every digit typed, and to drop the rounding that dividing by 100 adds.
+SHARE_DECIMALS = 12
 
 
 def _nearest_day(value: Any) -> date:
     """The app writes local midnight in UTC, which may fall on the evening before."""
     try:
         moment = datetime.fromisoformat(value)
-        return ((moment.astimezone(UTC) if moment.tzinfo else moment) + timedelta(hours=12)).date()
+        if moment.tzinfo:
+            moment = moment.astimezone(UTC)
+        return (moment + HALF_DAY).date()
     except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"is {quoted(value)}, which is not a date. Write it as YYYY-MM-DD") from error
 
@@ -34,6 +43,8 @@ Content = TypeVar("Content")
 
 
 class Part(Strict):
+    """The classes below mirror the app's own schema, whose keys are in camel case."""
+
     model_config = ConfigDict(alias_generator=to_camel)
 
 
@@ -71,6 +82,7 @@ class Epidemiological(Part):
     hospital_stay_days: Days
     icu_stay_days: Days
     seasonal_forcing: float = Field(ge=0, le=1)
+    # January is 0.
     peak_month: int = Field(ge=0, le=11)
     overflow_severity: Amount
 
@@ -130,18 +142,23 @@ class AppFile(Part):
 
 
 def from_app_file(name: str, text: str) -> Document:
+    """The file's scenario, on the age-structured model. `name` is the file's, for messages."""
     try:
         content = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{name} is not valid JSON: {error}.") from error
-    if (version := content.get("schemaVer") if isinstance(content, dict) else None) not in VERSIONS:
+    version = content.get("schemaVer") if isinstance(content, dict) else None
+    if version not in VERSIONS:
         problem = "is missing" if version is None else f"{quoted(version)} is unknown"
         raise InputError(
             f"{name}: schemaVer {problem}. COVID-19 Scenarios files of {', '.join(VERSIONS)} can be read."
         )
     file = validated(AppFile, content, name)
-    ages, severities = file.age_distribution_data.data, file.severity_distribution_data.data
-    for field, rows in (("ageDistributionData", ages), ("severityDistributionData", severities)):
+    by_age: dict[str, list[Age] | list[Severity]] = {
+        "ageDistributionData": file.age_distribution_data.data,
+        "severityDistributionData": file.severity_distribution_data.data,
+    }
+    for field, rows in by_age.items():
         if sorted(row.age_group for row in rows) != AGE_GROUPS:
             raise InputError(
                 f"{name}: {field}.data must have one row for each ageGroup: {', '.join(AGE_GROUPS)}."
@@ -154,15 +171,12 @@ def from_app_file(name: str, text: str) -> Document:
 
 def _document(file: AppFile) -> Document:
     settings = file.scenario_data.data
-    people, disease, span = (
-        settings.population,
-        settings.epidemiological,
-        settings.simulation.simulation_time_range,
-    )
+    people = settings.population
+    disease = settings.epidemiological
+    span = settings.simulation.simulation_time_range
     severities = sorted(file.severity_distribution_data.data, key=lambda row: row.age_group)
     shares = ("confirmed", "severe", "critical", "palliative", "fatal", "isolated")
-    # The app counts its seasons in years of 365 days from 1 January 2020.
-    peak = (30 * disease.peak_month + 15 - (date(span.begin.year, 1, 1) - date(2020, 1, 1)).days) % 365
+    peak = _peak_day_of_year(disease.peak_month, span.begin.year)
     return {
         "name": file.scenario_data.name,
         "model": "age-structured",
@@ -189,13 +203,21 @@ def _document(file: AppFile) -> Document:
     }
 
 
+def _peak_day_of_year(month: int, year: int) -> int:
+    """Where the app's seasonal peak falls in that year, since it ignores leap days."""
+    days_since_epoch = (date(year, 1, 1) - SEASON_EPOCH).days
+    mid_month = MONTH_DAYS * month + MONTH_DAYS // 2
+    return (mid_month - days_since_epoch) % YEAR_DAYS
+
+
 def _measures(intervals: list[Interval]) -> list[Document]:
     measures: dict[str, Document] = {}
     for number, interval in enumerate(intervals, 1):
-        name, cut = interval.name.strip() or "Measure", interval.transmission_reduction
+        name = interval.name.strip() or "Measure"
         while name in measures:
             name = f"{name} ({number})"
-        effect = _range(*(min(_share(end), STRONGEST_EFFECT) for end in (cut.begin, cut.end)))
+        cut = interval.transmission_reduction
+        effect = _range(min(_share(cut.begin), STRONGEST_EFFECT), min(_share(cut.end), STRONGEST_EFFECT))
         # A length, not an end, so that moving the start moves the whole measure.
         days = (interval.time_range.end - interval.time_range.begin).days
         measures[name] = {"name": name, "start": interval.time_range.begin, "days": days, "effect": effect}
@@ -203,7 +225,7 @@ def _measures(intervals: list[Interval]) -> list[Document]:
 
 
 def _share(percent: float) -> float:
-    return round(percent / 100, 12)
+    return round(percent / 100, SHARE_DECIMALS)
 
 
 def _range(low: float, high: float) -> float | dict[str, float]:

@@ -13,9 +13,16 @@ from wardcast.epidemic.declaration.scenario import Scenario, built_in
 
 FORMAT = 1
 ALIASES = {"covid": "covid-19", "covid19": "covid-19", "flu": "influenza"}
+# What a user's file is based on unless it says.
+USUAL_BASE = "covid-19"
+# Real infectious periods are less spread than exponential ones, so infections come sooner. An exponential
+# stage this share as long has the generation time of a gamma period with shape 2.
+GAMMA_TO_EXPONENTIAL = 0.75
 
 
 class Numbers(Strict):
+    """Means, and shares of those infected or admitted."""
+
     incubation_days: float = Field(ge=0.5, le=30)
     infectious_days: float = Field(ge=0.5, le=30)
     days_to_admission: float = Field(ge=0.5, le=30)
@@ -26,19 +33,22 @@ class Numbers(Strict):
 
 @dataclass(frozen=True)
 class Disease:
+    """`sources` says where each number came from. `path` is the user's file, if there is one."""
+
     name: str
     numbers: Numbers
     sources: dict[str, str]
     path: Path | None = None
 
     def scenario(self, population: int, start: date, **keys: object) -> Scenario:
-        """SEIR-D with this disease's numbers."""
+        """SEIR-D with this disease's numbers, and any other `keys` of a scenario file.
+
+        Its R0 and starting state are placeholders, for a tracker's draws to replace.
+        """
         numbers = self.numbers
         parameters = {
             "incubation_days": numbers.incubation_days,
-            # Real infectious periods are less spread than exponential ones, so infections come sooner. This
-            # stage has the generation time of a gamma period with shape 2.
-            "mild_days": 0.75 * numbers.infectious_days,
+            "mild_days": GAMMA_TO_EXPONENTIAL * numbers.infectious_days,
             "severe_days": numbers.days_to_admission,
             "mild_share": 1 - numbers.admitted_share,
             "hospital_days": numbers.hospital_days,
@@ -51,27 +61,31 @@ class Disease:
             "start_date": start,
             "r0": 1,
             "parameters": parameters,
+            "start": {"susceptible": 0},
         }
-        return Scenario(self.name, document | {"start": {"susceptible": 0}} | keys)
+        return Scenario(self.name, document | keys)
 
 
 def open_disease(source: str | Path) -> Disease:
     """A preset by name, or a TOML file that overrides the numbers of the preset it is `based_on`."""
     path = Path(source) if Path(source).suffix == ".toml" else None
     own = open_document(path, FORMAT) if path else {}
-    wanted, presets = str(own.pop("based_on", "covid-19") if path else source).lower(), built_in("diseases")
-    if (key := ALIASES.get(wanted, wanted)) not in presets:
+    wanted = own.pop("based_on", USUAL_BASE) if path else source
+    key = _preset_key(str(wanted).lower())
+    preset = dict(built_in("diseases")[key])
+    preset_name = preset.pop("name")
+    name = str(own.pop("name", preset_name))
+    values = {number: entry["value"] for number, entry in preset.items()} | own
+    sources = {number: "your file" if number in own else entry["source"] for number, entry in preset.items()}
+    return Disease(name, validated(Numbers, values, path.name if path else key), sources, path)
+
+
+def _preset_key(wanted: str) -> str:
+    presets = built_in("diseases")
+    key = ALIASES.get(wanted, wanted)
+    if key not in presets:
         raise InputError(
-            f"--disease: {quoted(wanted)} is no preset and no .toml file. {suggestion(wanted, presets)}"
+            f"--disease: {quoted(wanted)} is no preset and no .toml file. {suggestion(wanted, presets)}",
+            setting="disease",
         )
-    preset = {name: entry for name, entry in presets[key].items() if name != "name"}
-    name = str(own.pop("name", presets[key]["name"]))
-    numbers = validated(
-        Numbers, {name: entry["value"] for name, entry in preset.items()} | own, path.name if path else key
-    )
-    return Disease(
-        name,
-        numbers,
-        {name: "your file" if name in own else entry["source"] for name, entry in preset.items()},
-        path,
-    )
+    return key

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 
 from wardcast.core.documents import leaves
 from wardcast.core.errors import InputError, quoted, suggestion
@@ -12,6 +12,25 @@ REQUIRED_OUTPUTS = ("beds", "cumulative_deaths")
 # Drawn on a chart, with no effect on the epidemic.
 DESCRIPTIVE = {"ward_beds"}
 RESERVED_NAMES = ("date", "day", "rt", "intervention", "scenario", "group", "population", "equal_share")
+# The keys under which an expression may name a parameter.
+KEYS_WITH_EXPRESSIONS = {
+    "r0",
+    "isolation",
+    "season",
+    "parameters",
+    "flows",
+    "infectiousness",
+    "limits",
+    "start",
+    "fresh_start",
+    "changes",
+    "measures",
+}
+
+
+def is_arrow(part: str) -> bool:
+    """Whether an output's part is a flow, rather than a compartment."""
+    return "->" in part
 
 
 def arrow(part: str) -> str:
@@ -21,79 +40,86 @@ def arrow(part: str) -> str:
 
 def check_parameters_are_used(model: Declaration, built_in_names: set[str], source: str) -> None:
     """Users may add parameters, so one that nothing uses is the only sign of a misspelt name."""
-    texts = leaves(
-        model.model_dump(
-            include={
-                "r0",
-                "isolation",
-                "season",
-                "parameters",
-                "flows",
-                "infectiousness",
-                "limits",
-                "start",
-                "fresh_start",
-                "changes",
-                "measures",
-            }
-        )
-    )
-    used = {word for text in texts.values() if isinstance(text, str) for word in re.findall(r"\w+", text)}
+    values = leaves(model.model_dump(include=KEYS_WITH_EXPRESSIONS)).values()
+    words = {word for value in values if isinstance(value, str) for word in re.findall(r"\w+", value)}
+    meaningful = built_in_names | (words & model.parameters.keys())
     for name in model.parameters:
         # An R0 is left unused when another is given for a run.
-        if name not in used | built_in_names | DESCRIPTIVE and "r0" not in name:
+        if name not in meaningful and name not in DESCRIPTIVE and "r0" not in name:
             raise InputError(
-                f"{source}: parameters.{name} is not used by anything. "
-                f"{suggestion(name, built_in_names | used & model.parameters.keys())}"
+                f"{source}: parameters.{name} is not used by anything. {suggestion(name, meaningful)}"
             )
 
 
 def check_references(model: Declaration, source: str) -> None:
-    def refuse(field: str, problem: str) -> None:
-        raise InputError(f"{source}: {field} {problem}")
+    """Refuse the first fault. Each check below yields faults in words that begin with the field."""
+    for check in (_name_faults, _compartment_faults, _output_faults, _stay_faults, _group_faults):
+        for fault in check(model):
+            raise InputError(f"{source}: {fault}")
 
-    def known(field: str, names: Iterable[str], choices: Collection[str], kind: str = "compartment") -> None:
-        for name in names:
-            if name not in choices:
-                refuse(field, f"names an unknown {kind}, {quoted(name)}. {suggestion(name, choices)}")
 
-    compartments, arrows = model.compartments, [flow.arrow for flow in model.flows]
-    for field, names in (
-        ("compartments", compartments),
-        ("measures", [each.name for each in model.measures]),
-    ):
-        if repeated := [name for name, count in Counter(names).items() if count > 1]:
-            refuse(field, f"has {quoted(repeated[0])} twice. Rename one.")
-    for name in set(RESERVED_NAMES) & {*compartments, *model.outputs, *model.parameters}:
-        refuse(quoted(name), "has a meaning of its own. Choose another name.")
+def _unknown(
+    field: str, names: Iterable[str], choices: Collection[str], kind: str = "compartment"
+) -> Iterator[str]:
+    for name in names:
+        if name not in choices:
+            yield f"{field} names an unknown {kind}, {quoted(name)}. {suggestion(name, choices)}"
+
+
+def _name_faults(model: Declaration) -> Iterator[str]:
+    named = {"compartments": model.compartments, "measures": [each.name for each in model.measures]}
+    for field, names in named.items():
+        for name, count in Counter(names).items():
+            if count > 1:
+                yield f"{field} has {quoted(name)} twice. Rename one."
+    for name in (*model.compartments, *model.outputs, *model.parameters):
+        if name in RESERVED_NAMES:
+            yield f"{quoted(name)} has a meaning of its own. Choose another name."
+
+
+def _compartment_faults(model: Declaration) -> Iterator[str]:
+    compartments = model.compartments
     for number, flow in enumerate(model.flows, 1):
-        known(f"flows.{number}", (flow.source, flow.target), compartments)
+        yield from _unknown(f"flows.{number}", (flow.source, flow.target), compartments)
         if flow.source == flow.target:
-            refuse(f"flows.{number}", "leads back to where it starts. Change from or to.")
+            yield f"flows.{number} leads back to where it starts. Change from or to."
     for field in ("infectiousness", "limits", "stays", "start", "fresh_start"):
-        known(field, getattr(model, field), compartments)
-    known("limits", [each.overflow for each in model.limits.values()], set(compartments) - set(model.limits))
+        yield from _unknown(field, getattr(model, field), compartments)
+    unlimited = [name for name in compartments if name not in model.limits]
+    yield from _unknown("limits", [each.overflow for each in model.limits.values()], unlimited)
     if model.settle:
-        known("settle", model.settle.compartments + model.settle.evened, compartments)
+        yield from _unknown("settle", model.settle.compartments + model.settle.evened, compartments)
+
+
+def _output_faults(model: Declaration) -> Iterator[str]:
+    possible_parts = model.compartments + [flow.arrow for flow in model.flows]
     for name, parts in model.outputs.items():
-        known(f"outputs.{name}", map(arrow, parts), compartments + arrows, "compartment or flow")
-        if len({"->" in part for part in parts}) != 1:
-            refuse(f"outputs.{name}", "must list either compartments or flows.")
-        if name in compartments and parts != [name]:
-            refuse(f"outputs.{name}", "has a compartment's name, but other contents. Rename it.")
+        yield from _unknown(f"outputs.{name}", map(arrow, parts), possible_parts, "compartment or flow")
+        if len(set(map(is_arrow, parts))) != 1:
+            yield f"outputs.{name} must list either compartments or flows."
+        if name in model.compartments and parts != [name]:
+            yield f"outputs.{name} has a compartment's name, but other contents. Rename it."
     for name in REQUIRED_OUTPUTS:
-        if name not in model.outputs or "->" in model.outputs[name][0]:
-            refuse(f"outputs.{name}", "must be given, as a list of compartments.")
+        if name not in model.outputs or is_arrow(model.outputs[name][0]):
+            yield f"outputs.{name} must be given, as a list of compartments."
+    watchable = [*model.outputs, *model.compartments]
     for measure in model.measures:
-        known(f"measures.{measure.name}.watch", [measure.watch], [*model.outputs, *compartments], "output")
+        yield from _unknown(f"measures.{measure.name}.watch", [measure.watch], watchable, "output")
+
+
+def _stay_faults(model: Declaration) -> Iterator[str]:
     for name in model.stays:
         if not model.can_have_stay(name):
-            refuse(
-                f"stays.{name}",
-                "cannot be set: a stay needs a compartment with no limit, left only at undated rates.",
+            yield (
+                f"stays.{name} cannot be set: a stay needs a compartment with no limit, "
+                "left only at undated rates."
             )
-    size = len(model.groups)
+
+
+def _group_faults(model: Declaration) -> Iterator[str]:
     if not sum(model.groups.values()):
-        refuse("groups", "has nobody in it. Give each group's population.")
-    if model.contacts is not None and [len(row) for row in model.contacts] != [size] * size:
-        refuse("contacts", f"must have {size} rows of {size} numbers, one for each group.")
+        yield "groups has nobody in it. Give each group's population."
+    if model.contacts is not None:
+        size = len(model.groups)
+        if len(model.contacts) != size or any(len(row) != size for row in model.contacts):
+            yield f"contacts must have {size} rows of {size} numbers, one for each group."

@@ -13,7 +13,7 @@ from wardcast.core.errors import InputError, listed, log, quoted, suggestion
 from wardcast.core.files import File, file_of, path_of, read_text
 from wardcast.epidemic.declaration.app_files import from_app_file
 from wardcast.epidemic.declaration.references import check_parameters_are_used, check_references
-from wardcast.epidemic.declaration.schema import FORMAT, Declaration
+from wardcast.epidemic.declaration.schema import FORMAT, Declaration, Uncertainty
 
 INTERVENTION = "intervention"
 # Setting one of a pair takes the other's place.
@@ -22,7 +22,7 @@ RIVAL_KEYS = {"effect": "r0", "r0": "effect", "days": "end", "end": "days"}
 
 @cache
 def built_in(kind: str) -> dict[str, Document]:
-    """The models or the scenarios that come with the package, by name."""
+    """The "models", "scenarios" or "diseases" that come with the package, by name."""
     files = sorted((resources.files("wardcast.epidemic") / kind).iterdir(), key=lambda file: file.name)
     return {file.name.removesuffix(".toml"): parse_toml(file.name, file.read_text("utf-8")) for file in files}
 
@@ -38,7 +38,8 @@ class Scenario:
     @cached_property
     def merged(self) -> Document:
         """The named model's declaration, extended by the document."""
-        models, name = built_in("models"), self.document.get("model")
+        models = built_in("models")
+        name = self.document.get("model")
         if name is not None and str(name) not in models:
             raise InputError(
                 f"{self.source}: model {quoted(name)} is unknown. {suggestion(str(name), models)}"
@@ -47,16 +48,17 @@ class Scenario:
 
     @cached_property
     def declaration(self) -> Declaration:
+        """The merged document, checked. Faults in a scenario come to light when this is first read."""
         declaration = validated(Declaration, self.merged, self.source)
         check_references(declaration, self.source)
         return declaration
 
     def full_path(self, path: str) -> str:
         """A parameter may go by its name alone, and a measure without "measures."."""
-        top, measures = path.split(".")[0], [each.name for each in self.declaration.measures]
+        top = path.split(".")[0]
         if top in Declaration.model_fields:
             return path
-        if any(path.startswith(f"{name}.") for name in measures):
+        if any(path.startswith(f"{measure.name}.") for measure in self.declaration.measures):
             return f"measures.{path}"
         if top in self.declaration.parameters:
             return f"parameters.{path}"
@@ -65,7 +67,8 @@ class Scenario:
 
     def with_setting(self, path: str, value: Any) -> "Scenario":
         """A copy with one value changed. A number that is set is no longer uncertain."""
-        path, document = self.full_path(path), self.document
+        path = self.full_path(path)
+        document = self.document
         top, _, rest = path.partition(".")
         if top == "parameters" and rest.split(".")[0] not in self.declaration.parameters:
             raise InputError(
@@ -73,6 +76,7 @@ class Scenario:
                 f"{suggestion(rest, self.declaration.parameters)}"
             )
         if top in ("flows", "parameters"):
+            # The value may so far be only in the model's own declaration.
             document = document | {top: self.merged.get(top, {})}
         if path == "population" and self.declaration.compartments[0] in self.declaration.start:
             log.warning(
@@ -82,17 +86,16 @@ class Scenario:
         holder, _, key = path.rpartition(".")
         if top == "measures" and key in RIVAL_KEYS and value is not None:
             document = with_value(document, f"{holder}.{RIVAL_KEYS[key]}", None)
-        if (uncertainty := self.declaration.uncertainty) and path in uncertainty.numbers:
-            kept = [index for index, name in enumerate(uncertainty.numbers) if name != path]
-            numbers = [uncertainty.numbers[index] for index in kept]
-            ratios = [[row[index] for index in kept] for row in uncertainty.ratios]
-            document = document | {"uncertainty": {"numbers": numbers, "ratios": ratios}}
+        uncertainty = self.declaration.uncertainty
+        if uncertainty and path in uncertainty.numbers:
+            document = document | {"uncertainty": _without_number(uncertainty, path)}
         return replace(self, document=with_value(document, path, value))
 
     def with_r0(self, r0: Any) -> "Scenario":
         """A fresh epidemic, where the scenario says how one starts. Otherwise only R0 changes."""
         scenario = self.with_setting("r0", r0)
-        if not (fresh := self.declaration.fresh_start):
+        fresh = self.declaration.fresh_start
+        if not fresh:
             return scenario
         kept = {key: value for key, value in scenario.document.items() if key not in ("changes", "days")}
         return replace(scenario, document=kept | {"start": fresh})
@@ -102,13 +105,14 @@ class Scenario:
         keys = {key: value for key, value in keys.items() if value is not None}
         if not keys:
             return self
-        if (name := self.intervention(required="effect" not in keys)) is None:
+        name = self.intervention(required="effect" not in keys)
+        if name is None:
             added = [*self.document.get("measures", []), {"name": INTERVENTION, **keys}]
             return replace(self, document=self.document | {"measures": added})
-        # All at once, since one threshold may be invalid until the other is set.
-        scenario = (
-            self.with_setting(f"measures.{name}.effect", keys.pop("effect")) if "effect" in keys else self
-        )
+        scenario = self
+        if "effect" in keys:
+            scenario = self.with_setting(f"measures.{name}.effect", keys.pop("effect"))
+        # The rest all at once, since one threshold may be invalid until the other is set.
         document = scenario.document
         for key, value in keys.items():
             document = with_value(document, f"measures.{name}.{key}", value)
@@ -117,23 +121,30 @@ class Scenario:
     def intervention(self, required: bool = True) -> str | None:
         """The name of the one measure that has no start date."""
         names = [each.name for each in self.declaration.measures if each.start is None]
-        if len(names) > 1 and INTERVENTION not in names:
+        if INTERVENTION in names:
+            return INTERVENTION
+        if len(names) > 1:
             raise InputError(
                 f"{self.source}: any of {listed(names)} could be meant. "
                 f"Name one of them {quoted(INTERVENTION)}."
             )
         if required and not names:
             raise InputError(
-                f"{self.source} has no measure for a threshold to start. Give one with --effect LOW:HIGH."
+                f"{self.source} has no measure for a threshold to start. Give one with --effect LOW:HIGH.",
+                setting="effect",
             )
-        return INTERVENTION if INTERVENTION in names else next(iter(names), None)
+        return names[0] if names else None
 
     def toml(self) -> bytes:
+        """As a file that `open_scenario` reads back."""
         return tomli_w.dumps({"format": FORMAT} | self.document).encode()
 
 
 def open_scenario(source: str | File) -> Scenario:
-    scenarios, file, path = built_in("scenarios"), file_of(source), path_of(source)
+    """A built-in scenario by name, a TOML file, or a JSON file from the COVID-19 Scenarios app."""
+    scenarios = built_in("scenarios")
+    file = file_of(source)
+    path = path_of(source)
     if isinstance(source, str) and source in scenarios and not Path(source).is_file():
         return Scenario(source, scenarios[source])
     if path and not path.exists() and not path.suffix:
@@ -147,16 +158,25 @@ def open_scenario(source: str | File) -> Scenario:
     document = parse_toml(file.name, text)
     check_format(file.name, document, FORMAT)
     scenario = Scenario(file.name, document, path)
-    usual = built_in("models").get(str(scenario.declaration.model), {}).get("parameters", {})
-    check_parameters_are_used(scenario.declaration, set(usual), file.name)
+    model = built_in("models").get(str(scenario.declaration.model), {})
+    check_parameters_are_used(scenario.declaration, set(model.get("parameters", {})), file.name)
     return scenario
+
+
+def _without_number(uncertainty: Uncertainty, path: str) -> Document:
+    kept = [index for index, name in enumerate(uncertainty.numbers) if name != path]
+    return {
+        "numbers": [uncertainty.numbers[index] for index in kept],
+        "ratios": [[row[index] for index in kept] for row in uncertainty.ratios],
+    }
 
 
 def _extended(model: Document, document: Document) -> Document:
     """Tables merge by key and lists grow. A flow between the same two compartments replaces the model's."""
     merged = model | document
     for key in model.keys() & document.keys():
-        ours, theirs = model[key], document[key]
+        ours = model[key]
+        theirs = document[key]
         if type(ours) is not type(theirs) or key in ("start", "groups"):
             continue
         if key == "flows" and all(isinstance(each, dict) for each in theirs):

@@ -2,6 +2,7 @@
 
 import datetime
 import math
+from enum import StrEnum
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
@@ -13,24 +14,24 @@ FORMAT = 1
 LONGEST_RUN_DAYS = 3650
 MOST_GROUPS = 30
 MOST_COMPARTMENTS = 60
+MOST_FLOWS = 300
+MOST_MEASURES = 100
+MOST_PEOPLE = 20_000_000_000
 
 
 def _is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < math.inf
 
 
+def _is_range(value: Any) -> bool:
+    return isinstance(value, dict) and set(value) == {"low", "high"} and all(map(_is_number, value.values()))
+
+
 def _quantity(value: Any) -> Any:
-    if isinstance(value, dict) and set(value) == {"low", "high"} and all(map(_is_number, value.values())):
-        if value["low"] > value["high"]:
-            raise ValueError(
-                f"ends at {value['high']}, before it begins at {value['low']}. Swap low and high"
-            )
-        return value
-    if (
-        _is_number(value)
-        or isinstance(value, str)
-        or (isinstance(value, list) and all(map(_is_number, value)))
-    ):
+    if _is_range(value) and value["low"] > value["high"]:
+        raise ValueError(f"ends at {value['high']}, before it begins at {value['low']}. Swap low and high")
+    is_by_group = isinstance(value, list) and all(map(_is_number, value))
+    if _is_number(value) or isinstance(value, str) or is_by_group or _is_range(value):
         return value
     raise ValueError(
         'must be a number, "an expression", a list with a number for each group, or {low = 1, high = 2}'
@@ -38,11 +39,13 @@ def _quantity(value: Any) -> Any:
 
 
 def _not_a_number(value: Any) -> Any:
+    """Pydantic would take a number as seconds since 1970."""
     if _is_number(value):
         raise ValueError("must be a date, such as 2020-03-23")
     return value
 
 
+# A number, an expression, a list with a number for each group, or a range to draw from.
 Quantity = Annotated[Any, PlainValidator(_quantity)]
 Date = Annotated[
     datetime.date,
@@ -64,8 +67,26 @@ class Dated(Strict):
             raise ValueError(f"ends on {self.end}, before it starts on {self.start}. Correct the dates")
         return self
 
+    @property
+    def is_dated(self) -> bool:
+        """Whether it holds for only part of a run."""
+        return bool(self.start or self.end)
+
+
+class FlowKind(StrEnum):
+    """Each is the key that gives a flow's size."""
+
+    # Per person and day.
+    RATE = "rate"
+    # Multiplies the force of infection.
+    SUSCEPTIBILITY = "susceptibility"
+    # However many there are to leave, until they run out.
+    PEOPLE_PER_DAY = "people_per_day"
+
 
 class Flow(Dated):
+    """People moving from one compartment to another."""
+
     source: str = Field(alias="from")
     target: str = Field(alias="to")
     rate: Quantity = None
@@ -74,18 +95,21 @@ class Flow(Dated):
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        if [self.rate, self.susceptibility, self.people_per_day].count(None) != 2:
+        given = [kind for kind in FlowKind if getattr(self, kind) is not None]
+        if len(given) != 1:
             raise ValueError("needs exactly one of rate, susceptibility and people_per_day")
         return self
 
     @property
-    def kind(self) -> str:
-        return next(
-            name for name in ("rate", "susceptibility", "people_per_day") if getattr(self, name) is not None
-        )
+    def kind(self) -> FlowKind:
+        """Which of the three sizes is given."""
+        if self.rate is not None:
+            return FlowKind.RATE
+        return FlowKind.PEOPLE_PER_DAY if self.susceptibility is None else FlowKind.SUSCEPTIBILITY
 
     @property
     def arrow(self) -> str:
+        """The flow as an output names it."""
         return f"{self.source} -> {self.target}"
 
 
@@ -117,11 +141,15 @@ class Measure(Dated):
 
 
 class Change(Strict):
+    """A new R0 from a date on."""
+
     date: Date
     r0: Quantity
 
 
 class Stay(Strict):
+    """The shape of the stay in a compartment. Its mean comes from the flows out."""
+
     family: Family
     shape: float | None = Field(default=None, ge=0.1, le=1000)
     observed_days: list[Annotated[float, Field(ge=0)]] = []
@@ -138,17 +166,23 @@ class Stay(Strict):
 
 
 class Limit(Strict):
+    """A compartment's beds, and the compartment that holds those beyond them."""
+
     beds: Quantity
     overflow: str
 
 
 class Settle(Strict):
+    """Spreads the people who start in `compartments` as `days` of the epidemic would."""
+
     days: int = Field(ge=1, le=365)
     compartments: list[str]
     evened: list[str] = []
 
 
 class Season(Strict):
+    """A yearly cosine on transmission, which at its peak is higher by the share `amplitude`."""
+
     amplitude: Quantity = 0
     peak_day_of_year: Quantity = 15
 
@@ -172,7 +206,7 @@ class Declaration(Strict):
     format: int = FORMAT
     name: str
     model: Literal["seird", "age-structured"] | None = None
-    population: int = Field(ge=1, le=20_000_000_000)
+    population: int = Field(ge=1, le=MOST_PEOPLE)
     start_date: Date
     days: int | None = Field(default=None, ge=1, le=LONGEST_RUN_DAYS)
     r0: Quantity
@@ -184,7 +218,7 @@ class Declaration(Strict):
     season: Season = Season()
     parameters: dict[Name, Quantity] = {}
     compartments: list[Name] = Field(min_length=2, max_length=MOST_COMPARTMENTS)
-    flows: list[Flow] = Field(max_length=300)
+    flows: list[Flow] = Field(max_length=MOST_FLOWS)
     infectiousness: dict[str, Quantity]
     outputs: dict[Name, list[str]]
     limits: dict[str, Limit] = {}
@@ -193,15 +227,12 @@ class Declaration(Strict):
     fresh_start: dict[str, Quantity] = {}
     settle: Settle | None = None
     changes: list[Change] = []
-    measures: list[Measure] = Field(default=[], max_length=100)
+    measures: list[Measure] = Field(default=[], max_length=MOST_MEASURES)
     uncertainty: Uncertainty | None = None
 
     def can_have_stay(self, compartment: str) -> bool:
         """Whether the time of leaving can be drawn on entering, with nothing able to cut it short."""
         exits = [flow for flow in self.flows if flow.source == compartment]
-        triaged = any(compartment in (name, limit.overflow) for name, limit in self.limits.items())
-        return (
-            bool(exits)
-            and not triaged
-            and all(flow.kind == "rate" and not (flow.start or flow.end) for flow in exits)
-        )
+        is_triaged = any(compartment in (name, limit.overflow) for name, limit in self.limits.items())
+        at_constant_rates = all(flow.kind is FlowKind.RATE and not flow.is_dated for flow in exits)
+        return bool(exits) and at_constant_rates and not is_triaged

@@ -2,6 +2,8 @@
 
 A state is one compartment of one group, numbered compartment × groups + group. Flows are sorted by the
 state that they leave. Arrays marked "by run" have a row for each run, or one row that all runs share.
+Times are days from the start, and infinity is never. Codes and columns are plain integers, since compiled
+code stores them in arrays and indexes by them.
 """
 
 from typing import NamedTuple
@@ -9,16 +11,64 @@ from typing import NamedTuple
 from wardcast.core.arrays import Floats, Integers
 
 # Kinds of flow.
-RATE, INFECTION, PEOPLE_PER_DAY = range(3)
-# Columns of a measure. Times are days from the start; infinity is never.
-FACTOR, CEILING, LEVEL, START, END, LENGTH, START_AT, LIFT_AT, REPEATS, DELAY, FADE = range(11)
+RATE = 0
+INFECTION = 1
+PEOPLE_PER_DAY = 2
+
+# Columns of a measure. The first three act on the multiplier on transmission.
+FACTOR = 0  # multiplies it
+CEILING = 1  # caps it
+LEVEL = 2  # replaces it, unless negative
+START = 3
+END = 4
+LENGTH = 5
+START_AT = 6  # the watched output above which the measure starts
+LIFT_AT = 7  # and below which it is lifted
+REPEATS = 8
+DELAY = 9  # days from starting to biting
+FADE = 10  # days from lifting to having no effect
+MEASURE_COLUMNS = 11
+
+# Columns of the season.
+AMPLITUDE = 0
+SEASON_PEAK = 1
+
 # Columns of a run's summary.
-PEAK, PEAK_TIME, LAST_DAY, MOST_INFECTED, MOST_TRACKED, EARLIEST_END, EPISODES = range(7)
+PEAK = 0
+PEAK_TIME = 1
+LAST_DAY = 2
+MOST_INFECTED = 3  # since any measure last switched
+MOST_TRACKED = 4  # likewise
+EARLIEST_END = 5  # before this the run is not taken to be past its peak
+EPISODES = 6
+SUMMARY_COLUMNS = 7
+
+# Columns of an episode, which is one spell of a measure that a threshold started.
+EPISODE_MEASURE = 0
+EPISODE_START = 1
+EPISODE_END = 2
+EPISODE_COLUMNS = 3
+# Compiled code cannot allocate, so each run has room for this many.
 MOST_EPISODES = 200
+
+# Columns of a measure's timing within a run.
+ON = 0  # when it bites
+OFF = 1  # when it lifts
+LAST_OFF = 2  # when it lifted the time before
+OPEN_EPISODE = 3  # the episode's number, or one of the two below
+TIMING_COLUMNS = 4
+WAITING = -1  # for its threshold
+SPENT = -2  # no threshold will start it
+
+# As many as the ODE needs. The other engines use fewer.
+SCRATCH_ROWS = 4
 
 
 class System(NamedTuple):
+    """One model, with the numbers of all its runs."""
+
     groups: int
+    # By flow: the states that it joins, its kind, and the times between which it runs.
     source: Integers
     target: Integers
     kind: Integers
@@ -28,31 +78,41 @@ class System(NamedTuple):
     first_flow: Integers
     # The force of infection on a group is this matrix times each group's infectious people.
     mixing: Floats
+    # The first state of each infectious compartment.
     infectious: Integers
+    # Every state that is infectious or will become so.
     infected: Integers
     # Each row is a limited compartment's first state, and its overflow's.
     limited: Integers
     # An output sums its parts: states, or flows numbered after them. A flow output is a day's total.
     first_part: Integers
     parts: Integers
+    # By measure: the output that its thresholds apply to.
     watched: Integers
     # Names a state's random stream, whatever else the model holds.
     keys: Integers
-    # By run.
+    # By run × flows, per day.
     rates: Floats
+    # By run × states: transmission per day from each person there.
     infectiousness: Floats
+    # By run × states, in people.
     start: Floats
+    # By run × limited compartments.
     limit_beds: Floats
+    # By run × the season's columns.
     season: Floats
+    # By run × measures × a measure's columns.
     measures: Floats
 
 
 class Job(NamedTuple):
-    """`tracked` is the output whose peak is found. With `until_quiet` a run ends when its epidemic has."""
+    """What to do with each run."""
 
     days: int
     steps_per_day: int
+    # The output whose peak is found.
     tracked: int
+    # Whether a run may end early: when its epidemic has, or once its peak is past.
     until_quiet: bool
     until_peak: bool
     # How many outputs are recorded each day. The multiplier on transmission follows them.
@@ -60,10 +120,13 @@ class Job(NamedTuple):
 
 
 class Results(NamedTuple):
-    """By run, and zero to begin with. Episodes are rows of measure, start and end."""
+    """Of one batch, and zero to begin with. A run's row in the batch is its slot."""
 
+    # Slots × days × the recorded outputs, then the multiplier on transmission.
     daily: Floats
+    # Slots × a summary's columns.
     summary: Floats
+    # Slots × episodes × an episode's columns.
     episodes: Floats
 
 
@@ -72,8 +135,11 @@ class Workspace(NamedTuple):
 
     # States, then the flows' totals since the day began, then their totals for the day before.
     values: Floats
+    # By flow: today's rate, which is 0 if the flow is closed.
     rates: Floats
+    # The force of infection on each group, then the pressure from each.
     force: Floats
-    # For each measure: when it bites, when it lifts, when it last lifted, and its open episode.
+    # Measures × a timing's columns.
     timing: Floats
+    # Rows as long as `values`, which each engine names for itself.
     scratch: Floats

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from wardcast.core import words
-from wardcast.core.arrays import Floats
+from wardcast.core.arrays import Flags, Floats
 from wardcast.core.documents import leaves
 from wardcast.core.errors import InputError, quoted
 from wardcast.core.measures import label
@@ -16,135 +16,166 @@ from wardcast.epidemic.building.structure import Structure
 from wardcast.epidemic.declaration.scenario import Scenario
 from wardcast.epidemic.inference import observations
 from wardcast.epidemic.inference.calibration import Calibration, Free
-from wardcast.epidemic.inference.observations import Observed
+from wardcast.epidemic.inference.observations import WEEK_DAYS, Observed
 from wardcast.epidemic.runs.running import RunOptions
-from wardcast.epidemic.runs.simulation import Simulation, simulate
+from wardcast.epidemic.runs.simulation import RANGE_LEVELS, Simulation, simulate
 
 FEWEST_DAYS = 14
-# A number counts as determined if the counts at least halve its doubt, and its range spans less than this.
+FEWEST_COUNTS_PER_NUMBER = 2
+
+# Priors' standard deviations for numbers that the user chooses, on the logit or the log scale. R0 and
+# durations are usually known roughly, but starting numbers and the like may be out many times over.
+SHARE_PRIOR_SD = 1.5
+R0_OR_DAYS_PRIOR_SD = 0.5
+OTHER_PRIOR_SD = 2.5
+# A fit could not move far from a share of 0 or 1, whose logit is infinite.
+STARTING_SHARES = (0.02, 0.98)
+
+# A number is determined if the counts at least halve its prior's spread, and its range spans less than this.
 WIDEST_DETERMINED_RATIO = 3
+# A coordinate this near its bound is taken to be at it.
+BOUND_MARGIN = 1e-6
+# Significant figures in the saved scenario.
+VALUE_FIGURES = 7
+RATIO_FIGURES = 5
+
+# A measure is poorly followed if its residuals pass this share of its mean count, beyond chance.
+POOR_FIT_SHARE = 0.2
+# Residuals are averaged by the week where there are three weeks of them.
+FEWEST_COUNTS_AVERAGED = 3 * WEEK_DAYS
 
 
 @dataclass(frozen=True)
 class Fitted:
-    """`estimates` has a row for each fitted number, with its 90% range."""
+    """A fitted scenario, and how far to trust it."""
 
     scenario: Scenario
     observed: list[Observed]
+    # A row for each fitted number, with its 90% range.
     estimates: pd.DataFrame
     simulation: Simulation
+    # At the window's start: the estimate, then the ends of its range.
     rt: tuple[float, float, float]
     errors: pd.DataFrame
     warnings: list[str]
 
 
 def chosen_numbers(scenario: Scenario, paths: list[str]) -> list[Free]:
-    """Each starts from its value in the scenario."""
-    numbers, free = leaves(scenario.merged), []
+    """The numbers that the user named, each starting from its value in the scenario."""
+    numbers = leaves(scenario.merged)
+    free = []
     for path in dict.fromkeys(map(scenario.full_path, paths)):
         guess = midpoint(numbers.get(path))
-        if (
-            not isinstance(guess, int | float)
-            or path in ("population", "days")
-            or not (guess > 0 or is_share(path))
-        ):
+        can_start = isinstance(guess, int | float) and (guess > 0 or is_share(path))
+        if not can_start or path in ("population", "days"):
             raise InputError(
                 f"--free: {quoted(path)} is {quoted(guess)} in {scenario.source}. Only a single rate, "
-                "share or "
-                "starting number can be fitted, and it needs a value above 0 to start from."
+                "share or starting number can be fitted, and it needs a value above 0 to start from.",
+                setting="free",
             )
-        doubt = 1.5 if is_share(path) else 0.5 if path.endswith(("r0", "days")) else 2.5
-        free.append(
-            Free(
-                path,
-                float(np.clip(guess, 0.02, 0.98)) if path.endswith("effect") or not guess else guess,
-                doubt,
-            )
-        )
+        if path.endswith("effect") or guess == 0:
+            guess = float(np.clip(guess, *STARTING_SHARES))
+        free.append(Free(path, guess, _prior_sd(path)))
     return free
+
+
+def _prior_sd(path: str) -> float:
+    if is_share(path):
+        return SHARE_PRIOR_SD
+    return R0_OR_DAYS_PRIOR_SD if path.endswith(("r0", "days")) else OTHER_PRIOR_SD
 
 
 def calibration_for(
     scenario: Scenario, free: list[Free], counts: pd.DataFrame, first: pd.Timestamp, last: pd.Timestamp
 ) -> Calibration:
+    """Sets up a fit to one location's counts from `first` to `last`, if they are enough for one."""
     observed = observations.line_up(counts, Structure(scenario.declaration), first, last)
-    dates = {date for each in observed for date in each.counts.index}
-    if (
-        not dates
-        or (max(dates) - min(dates)).days + 1 < FEWEST_DAYS
-        or sum(len(each.counts) for each in observed) < 2 * len(free)
-    ):
+    dates = [date for each in observed for date in each.counts.index]
+    days = (max(dates) - min(dates)).days + 1 if dates else 0
+    fewest_counts = FEWEST_COUNTS_PER_NUMBER * len(free)
+    window = f"from {first:%Y-%m-%d} to {last:%Y-%m-%d}"
+    if days < FEWEST_DAYS or len(dates) < fewest_counts:
         raise InputError(
-            f"There are too few counts from {first:%Y-%m-%d} to {last:%Y-%m-%d}: "
-            f"a fit needs {FEWEST_DAYS} days, and "
-            f"{2 * len(free)} counts dated after the scenario starts. Widen the window."
+            f"There are too few counts {window}: a fit needs {FEWEST_DAYS} days, and "
+            f"{fewest_counts} counts dated after the scenario starts. Widen the window."
         )
     if not any(each.counts.any() for each in observed):
-        raise InputError(
-            f"Every count from {first:%Y-%m-%d} to {last:%Y-%m-%d} is zero, so there is nothing to fit."
-        )
+        raise InputError(f"Every count {window} is zero, so there is nothing to fit.")
     return Calibration(scenario, free, observed)
 
 
 def fit(calibration: Calibration, first: pd.Timestamp, seed: int) -> Fitted:
-    streams, free = Streams(seed).within("fit"), calibration.free
+    """The best fit, with ranges from refits. `first` is the first date of the window."""
+    streams = Streams(seed).within("fit")
     best = calibration.best_fit(streams)
-    points = calibration.refits(best, streams)
-    values = {path: float(f"{value[0, 0]:.7g}") for path, value in calibration.values(best[None]).items()}
-    draws = np.hstack(list(calibration.values(points).values()))
+    refits = calibration.refits(best, streams)
+    values = {
+        path: _rounded(value.item(), VALUE_FIGURES) for path, value in calibration.values(best[None]).items()
+    }
+    draws = np.hstack(list(calibration.values(refits).values()))
+    scenario = _with_fitted_numbers(calibration.scenario, values, draws)
+    simulation = simulate(scenario, RunOptions(days=calibration.days, seed=seed), runs=None, central=False)
 
-    scenario = calibration.scenario
-    for path, value in values.items():
-        scenario = scenario.with_setting(path, value)
-    ratios = [[float(f"{each:.5g}") for each in row] for row in draws / np.array(list(values.values()))]
-    scenario = replace(
-        scenario, document=scenario.document | {"uncertainty": {"numbers": list(values), "ratios": ratios}}
-    )
-    simulation = simulate(scenario, RunOptions(days=calibration.days, seed=seed), None, False)
-
-    low, high = np.quantile(draws, [0.05, 0.95], axis=0)
-    shrunk = points.std(axis=0) < calibration.doubt / 2
-    at_bound = (best <= calibration.low + 1e-6) | (best >= calibration.high - 1e-6)
+    low, high = np.quantile(draws, RANGE_LEVELS, axis=0)
+    is_narrowed = refits.std(axis=0) < calibration.prior_sd / 2
+    at_bound = (best <= calibration.low + BOUND_MARGIN) | (best >= calibration.high - BOUND_MARGIN)
     estimates = pd.DataFrame(
         {
-            "number": [each.path.removeprefix("parameters.") for each in free],
+            "number": [path.removeprefix("parameters.") for path in values],
             "estimate": list(values.values()),
             "low_90": low,
             "high_90": high,
-            "determined": shrunk & (high < WIDEST_DETERMINED_RATIO * low) & ~at_bound,
+            "determined": is_narrowed & (high < WIDEST_DETERMINED_RATIO * low) & ~at_bound,
         }
     )
-    day = max(first - pd.Timedelta(days=1), calibration.start)
-    rt_low, rt_high = np.quantile(
-        simulation.spread.paths["rt"][:, (day - calibration.start).days], [0.05, 0.95]
-    )
-    errors = observations.errors(calibration.observed, simulation.main.means)
-    warnings = _warnings(calibration, calibration.expected(best[None])[0], estimates, at_bound)
     return Fitted(
-        scenario,
-        calibration.observed,
-        estimates,
-        simulation,
-        (simulation.main.means["rt"][day], rt_low, rt_high),
-        errors,
-        warnings,
+        scenario=scenario,
+        observed=calibration.observed,
+        estimates=estimates,
+        simulation=simulation,
+        rt=_rt_as_day_begins(simulation, first, calibration.start),
+        errors=observations.errors(calibration.observed, simulation.main.means),
+        warnings=_warnings(calibration, best, estimates, at_bound),
     )
 
 
-def _warnings(
-    calibration: Calibration, means: Floats, estimates: pd.DataFrame, at_bound: np.ndarray
-) -> list[str]:
-    warnings, missed = [], []
-    for index, each in enumerate(calibration.observed):
-        misses = means[calibration.series == index] - each.counts.to_numpy()
-        # Chance cancels over a week; a wrong shape does not.
-        weekly = pd.Series(misses).rolling(7 if len(misses) > 20 else 1).mean()
-        if np.sqrt((weekly**2).mean()) > 0.2 * each.counts.mean() + np.sqrt(each.counts.mean()):
-            missed.append(label(each.measure))
-    if missed:
+def _rounded(value: float, figures: int) -> float:
+    return float(f"{value:.{figures}g}")
+
+
+def _with_fitted_numbers(scenario: Scenario, values: dict[str, float], draws: Floats) -> Scenario:
+    """`draws` is refits × numbers. They are saved as ratios to the best `values`."""
+    for path, value in values.items():
+        scenario = scenario.with_setting(path, value)
+    ratios = draws / np.array(list(values.values()))
+    uncertainty = {
+        "numbers": list(values),
+        "ratios": [[_rounded(ratio, RATIO_FIGURES) for ratio in row] for row in ratios],
+    }
+    return replace(scenario, document=scenario.document | {"uncertainty": uncertainty})
+
+
+def _rt_as_day_begins(
+    simulation: Simulation, date: pd.Timestamp, start: pd.Timestamp
+) -> tuple[float, float, float]:
+    """A row holds the state at the end of its date, so this reads the row before, if there is one."""
+    eve = max(date - pd.Timedelta(days=1), start)
+    low, high = np.quantile(simulation.spread.paths["rt"][:, (eve - start).days], RANGE_LEVELS)
+    return simulation.main.means["rt"][eve], low, high
+
+
+def _warnings(calibration: Calibration, best: Floats, estimates: pd.DataFrame, at_bound: Flags) -> list[str]:
+    means = calibration.expected(best[None])[0]
+    poorly_followed = [
+        label(each.measure)
+        for index, each in enumerate(calibration.observed)
+        if _is_poorly_followed(each.counts, means[calibration.series == index])
+    ]
+    warnings = []
+    if poorly_followed:
         warnings.append(
-            f"The model does not follow the {words.joined(missed)} well, so its ranges are too narrow. "
-            "Shorten the window, or give --change-on for each date when transmission changed."
+            f"The model does not follow the {words.joined(poorly_followed)} well, so its ranges are too "
+            "narrow. Shorten the window, or give --change-on for each date when transmission changed."
         )
     if at_bound.any():
         warnings.append(
@@ -152,3 +183,12 @@ def _warnings(
             "is allowed. Other numbers may be bent to make up for it."
         )
     return warnings
+
+
+def _is_poorly_followed(counts: pd.Series, means: Floats) -> bool:
+    residuals = pd.Series(means - counts.to_numpy())
+    if len(residuals) >= FEWEST_COUNTS_AVERAGED:
+        # Chance cancels over a week; a wrong shape does not.
+        residuals = residuals.rolling(WEEK_DAYS).mean()
+    allowed = POOR_FIT_SHARE * counts.mean() + np.sqrt(counts.mean())
+    return bool(np.sqrt((residuals**2).mean()) > allowed)

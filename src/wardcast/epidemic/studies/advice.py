@@ -6,11 +6,16 @@ import numpy as np
 import pandas as pd
 
 from wardcast.epidemic.declaration.scenario import Scenario
-from wardcast.epidemic.runs.running import RunOptions
-from wardcast.epidemic.studies.triggers import AT_ONCE, BreachMeasures, Experiment, Threshold
+from wardcast.epidemic.runs.options import Engine, RunOptions
+from wardcast.epidemic.studies.triggers import AT_ONCE, BreachMeasures, Experiment, Threshold, ThresholdStatus
 
+# The curve is only drawn, so it has few points and at most this many runs for each.
 CURVE_POINTS = 9
 CURVE_RUNS = 500
+# It spans from where only the highest of those runs breaches, to where all but the lowest do.
+CURVE_LEVELS = (0.998, 0.002)
+# In beds. A narrower span would have no whole threshold inside it.
+NARROWEST_CURVE = 2
 
 
 @dataclass(frozen=True)
@@ -33,25 +38,30 @@ class Advice:
 
     def curve(self) -> pd.Series:
         """The chance of a breach by threshold, across the range in which it climbs."""
-        experiment, runs = self.experiment, min(self.experiment.options.runs, CURVE_RUNS)
-        capacity, centre = experiment.capacity, max(self.acts_at, 0)
-        found = experiment.peaks(self.acts_at, runs)
-        low, high = (centre * capacity / np.maximum(np.quantile(found, [0.998, 0.002]), 1)).clip(0, capacity)
-        if self.threshold.status in ("not_needed", "too_late") or high - low < 2:
-            low, high = 0, capacity
+        experiment = self.experiment
+        capacity = experiment.capacity
+        runs = min(experiment.options.runs, CURVE_RUNS)
+        centre = max(self.acts_at, 0)
+        # Peaks are roughly in proportion to the threshold, which shows where each would meet capacity.
+        extreme_peaks = np.quantile(experiment.peaks(self.acts_at, runs), CURVE_LEVELS)
+        low, high = (centre * capacity / np.maximum(extreme_peaks, 1)).clip(0, capacity)
+        has_threshold = self.threshold.start_at is not None
+        if not has_threshold or high - low < NARROWEST_CURVE:
+            low = 0
+            high = capacity
         thresholds = np.unique(np.rint([*np.linspace(low, high, CURVE_POINTS), centre]))
-        chances = pd.Series(
-            [experiment.breach(float(each), runs).probability for each in thresholds], thresholds
-        )
-        if self.breach and self.threshold.start_at is not None:
-            chances[np.rint(centre)] = self.breach.probability
-        return chances
+        chances = [experiment.breach(float(each), runs).probability for each in thresholds]
+        curve = pd.Series(chances, thresholds)
+        if self.breach and has_threshold:
+            # The headline used every run, and the curve must agree with it.
+            curve[np.rint(centre)] = self.breach.probability
+        return curve
 
 
 def _acts_at(threshold: Threshold, capacity: float) -> float:
     if threshold.start_at is not None:
         return float(threshold.start_at)
-    return AT_ONCE if threshold.status == "too_late" else float(np.floor(capacity))
+    return AT_ONCE if threshold.status is ThresholdStatus.TOO_LATE else float(np.floor(capacity))
 
 
 def advise(
@@ -62,16 +72,29 @@ def advise(
     options: RunOptions,
     central: bool,
 ) -> Advice:
-    exact = Experiment(
-        scenario, capacity, replace(options, engine="ode", runs=1, step_days=None), central=True
-    )
-    ode, r0 = exact.exact_threshold(), float(exact.model.r0[0])
+    """The threshold for a `risk`, or the risk of acting at `start_at`. With neither, the ODE's threshold."""
+    one_ode_run = replace(options, engine=Engine.ODE.value, runs=1, step_days=None)
+    exact = Experiment(scenario, capacity, one_ode_run, central=True)
+    ode = exact.exact_threshold()
     experiment = Experiment(scenario, capacity, options, central)
-    rising = exact.ends_rising(_acts_at(ode, capacity) if start_at is None else start_at)
-    if risk is None and start_at is None:
-        return Advice(scenario, experiment, r0, risk, ode, ode, None, rising)
-    threshold = Threshold("given", start_at) if risk is None else experiment.safe_threshold(risk)
+    advice = Advice(
+        scenario=scenario,
+        experiment=experiment,
+        r0=float(exact.model.r0[0]),
+        risk=risk,
+        ode=ode,
+        threshold=ode,
+        breach=None,
+        ends_rising=exact.ends_rising(_acts_at(ode, capacity) if start_at is None else start_at),
+    )
+    if risk is not None:
+        threshold = experiment.safe_threshold(risk)
+    elif start_at is not None:
+        threshold = Threshold(ThresholdStatus.GIVEN, start_at)
+    else:
+        return advice
     breach = experiment.breach(_acts_at(threshold, capacity))
     if threshold.start_at is not None:
+        # Acting at once is reported as a threshold of 0.
         threshold = replace(threshold, start_at=max(threshold.start_at, 0))
-    return Advice(scenario, experiment, r0, risk, ode, threshold, breach, rising)
+    return replace(advice, threshold=threshold, breach=breach)

@@ -9,16 +9,19 @@ import numpy as np
 import pandas as pd
 
 from wardcast.core.paths import quantiles_of
-from wardcast.epidemic.runs.simulation import Simulation
+from wardcast.epidemic.runs.simulation import RANGE_LEVELS, Simulation
 from wardcast.epidemic.studies.advice import Advice
 from wardcast.epidemic.studies.sweeps import Cell, shown
 
 Outcome = TypeVar("Outcome")
 
+# A mean over runs of one R0 differs from it by rounding, which this removes.
+R0_DECIMALS = 10
+
 
 @dataclass(frozen=True)
 class Sweep(Generic[Outcome]):
-    """`varied` names the settings that differ between cells."""
+    """An outcome for each cell. `varied` names the settings that differ between them."""
 
     cells: list[Cell]
     varied: list[str]
@@ -26,74 +29,84 @@ class Sweep(Generic[Outcome]):
 
     @property
     def has_many_scenarios(self) -> bool:
+        """Whether cells differ in their scenario, and not only in its settings."""
         return len({cell.name for cell in self.cells}) > 1
 
     def label(self, cell: Cell, without: str = "") -> str:
-        settings = [
+        """What sets the cell apart, in words. `without` is a setting to leave out, such as a chart's axis."""
+        parts = [
             f"{setting_name(name)} {shown(cell.settings[name])}" for name in self.varied if name != without
         ]
-        return ", ".join([cell.name] * (self.has_many_scenarios or not settings) + settings)
+        if self.has_many_scenarios or not parts:
+            parts.insert(0, cell.name)
+        return ", ".join(parts)
 
     def keys(self, cell: Cell) -> dict[str, Any]:
-        values = {name: cell.settings[name] for name in self.varied}
-        return {"scenario": cell.name} | {
-            name: pd.Timestamp(each) if isinstance(each, date) else each for name, each in values.items()
-        }
+        """What sets the cell apart, as the first columns of its row."""
+        keys: dict[str, Any] = {"scenario": cell.name}
+        for name in self.varied:
+            value = cell.settings[name]
+            keys[name] = pd.Timestamp(value) if isinstance(value, date) else value
+        return keys
 
     def stacked(self, part: Callable[[Outcome], pd.DataFrame]) -> pd.DataFrame:
         """Each cell's rows. Columns that name the cell are added only if there are several."""
         tables = [part(outcome) for outcome in self.outcomes]
         if len(tables) > 1:
-            tables = [
-                pd.concat(
-                    [
-                        pd.DataFrame(self.keys(cell), table.index),
-                        table.drop(columns=self.varied, errors="ignore"),
-                    ],
-                    axis=1,
-                )
-                for cell, table in zip(self.cells, tables, strict=True)
-            ]
+            tables = [self._with_keys(cell, table) for cell, table in zip(self.cells, tables, strict=True)]
         return pd.concat(tables, ignore_index=True)
+
+    def _with_keys(self, cell: Cell, table: pd.DataFrame) -> pd.DataFrame:
+        keys = pd.DataFrame(self.keys(cell), table.index)
+        return pd.concat([keys, table.drop(columns=self.varied, errors="ignore")], axis=1)
 
 
 def setting_name(name: str) -> str:
-    return {"r0": "R0"}.get(
-        name, name.removeprefix("measures.").removeprefix("parameters.").replace("_", " ").replace(".", " ")
-    )
+    """A number's path in a scenario, in words."""
+    if name == "r0":
+        return "R0"
+    short = name.removeprefix("measures.").removeprefix("parameters.")
+    return short.replace("_", " ").replace(".", " ")
 
 
 def simulation_summary(sweep: Sweep[Simulation]) -> pd.DataFrame:
-    rows = []
-    for cell, simulation in zip(sweep.cells, sweep.outcomes, strict=True):
-        by_run, start = simulation.main.by_run, simulation.main.means.index[0]
-        row = sweep.keys(cell) | {"r0": round(simulation.main.r0, 10)}
-        for name in ("peak_beds", "peak_day", "deaths"):
-            low, high = (
-                quantiles_of(simulation.spread.by_run[name].to_numpy(), (0.05, 0.95))
-                if simulation.has_spread
-                else (np.nan, np.nan)
-            )
-            row |= {name: by_run[name].mean(), f"{name}_low": low, f"{name}_high": high}
-        overflow = by_run.reindex(columns=["first_overflow_day", "overflow_days"])
-        # The median over all runs, so there is no date unless most of them overflow.
-        first = overflow["first_overflow_day"].fillna(np.inf).quantile(0.5, interpolation="lower")
-        rows.append(
-            row
-            | {
-                "peak_date": start + pd.Timedelta(days=round(row["peak_day"])),
-                "interventions": by_run["interventions"].mean(),
-                "intervention_days": by_run["intervention_days"].mean(),
-                "first_overflow": start + pd.Timedelta(days=first) if np.isfinite(first) else pd.NaT,
-                "overflow_days": overflow["overflow_days"].mean(),
-            }
-        )
+    """A row of headline figures for each cell. `deaths_change` is a share of the first cell's deaths."""
+    rows = [
+        sweep.keys(cell) | _simulation_figures(simulation)
+        for cell, simulation in zip(sweep.cells, sweep.outcomes, strict=True)
+    ]
     table = pd.DataFrame(rows)
-    table["deaths_change"] = table["deaths"] / (table["deaths"][0] or np.nan) - 1
+    baseline = table["deaths"][0] or np.nan
+    table["deaths_change"] = table["deaths"] / baseline - 1
     return table
 
 
+def _simulation_figures(simulation: Simulation) -> dict[str, Any]:
+    by_run = simulation.main.by_run
+    start = simulation.main.means.index[0]
+    figures: dict[str, Any] = {"r0": round(simulation.main.r0, R0_DECIMALS)}
+    for name in ("peak_beds", "peak_day", "deaths"):
+        low = high = np.nan
+        if simulation.has_spread:
+            low, high = quantiles_of(simulation.spread.by_run[name].to_numpy(), RANGE_LEVELS)
+        figures |= {name: by_run[name].mean(), f"{name}_low": low, f"{name}_high": high}
+    # A model with no limit has neither column.
+    overflow = by_run.reindex(columns=["first_overflow_day", "overflow_days"])
+    # The median over all runs, so there is no date unless most of them overflow.
+    first_overflow = overflow["first_overflow_day"].fillna(np.inf).quantile(0.5, interpolation="lower")
+    return figures | {
+        "peak_date": start + pd.Timedelta(days=round(figures["peak_day"])),
+        "interventions": by_run["interventions"].mean(),
+        "intervention_days": by_run["intervention_days"].mean(),
+        "first_overflow": start + pd.Timedelta(days=first_overflow)
+        if np.isfinite(first_overflow)
+        else pd.NaT,
+        "overflow_days": overflow["overflow_days"].mean(),
+    }
+
+
 def simulation_daily(simulation: Simulation) -> pd.DataFrame:
+    """A row for each date, with every mean and, where there are several runs, each output's range."""
     table = simulation.main.means.copy()
     if simulation.has_spread:
         for name in simulation.spread.paths.measures:
@@ -103,37 +116,41 @@ def simulation_daily(simulation: Simulation) -> pd.DataFrame:
 
 
 def simulation_by_group(simulation: Simulation) -> pd.DataFrame:
+    """A row of means for each group and date."""
     means = simulation.main.means_by_group
     groups = {group: means[group] for group in means.columns.unique(0)}
     return pd.DataFrame(pd.concat(groups, names=["group"]).swaplevel()).reset_index()
 
 
 def interventions(simulation: Simulation) -> pd.DataFrame:
-    table = simulation.main.episodes
-    starts = simulation.main.means.index[0] + pd.to_timedelta(np.floor(table["start_day"]), unit="D")
-    return table.assign(run=table["run"] + 1, start_date=starts)[
-        ["run", "measure", "start_date", "start_day", "days", "lifted"]
-    ]
+    """A row for each spell of each measure. Runs are numbered from 1."""
+    episodes = simulation.main.episodes
+    start_dates = simulation.main.means.index[0] + pd.to_timedelta(np.floor(episodes["start_day"]), unit="D")
+    table = episodes.assign(run=episodes["run"] + 1, start_date=start_dates)
+    return table[["run", "measure", "start_date", "start_day", "days", "lifted"]]
 
 
 def advice_summary(sweep: Sweep[Advice]) -> pd.DataFrame:
-    rows = []
-    for cell, advice in zip(sweep.cells, sweep.outcomes, strict=True):
-        breach = advice.breach
-        figures = {
-            "r0": advice.r0,
-            "capacity": advice.experiment.capacity,
-            "start_at": advice.threshold.start_at,
-            "start_at_error": advice.threshold.error,
-            "ode_start_at": advice.ode.start_at,
-            "breach_probability": breach and breach.probability,
-            "breach_probability_error": breach and breach.error,
-            "mean_excess_percent": breach and breach.mean_excess_percent,
-            "mean_difference_percent": breach and breach.mean_difference_percent,
-        }
-        rows.append(
-            sweep.keys(cell)
-            | {name: np.nan if each is None else each for name, each in figures.items()}
-            | {"status": advice.threshold.status}
-        )
+    """A row for each cell, with NaN for a figure that does not apply."""
+    rows = [
+        sweep.keys(cell) | _advice_figures(advice)
+        for cell, advice in zip(sweep.cells, sweep.outcomes, strict=True)
+    ]
     return pd.DataFrame(rows)
+
+
+def _advice_figures(advice: Advice) -> dict[str, Any]:
+    breach = advice.breach
+    figures = {
+        "r0": advice.r0,
+        "capacity": advice.experiment.capacity,
+        "start_at": advice.threshold.start_at,
+        "start_at_error": advice.threshold.error,
+        "ode_start_at": advice.ode.start_at,
+        "breach_probability": breach.probability if breach else None,
+        "breach_probability_error": breach.error if breach else None,
+        "mean_excess_percent": breach.mean_excess_percent if breach else None,
+        "mean_difference_percent": breach.mean_difference_percent if breach else None,
+        "status": advice.threshold.status.value,
+    }
+    return {name: np.nan if each is None else each for name, each in figures.items()}

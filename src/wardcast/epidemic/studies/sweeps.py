@@ -26,12 +26,6 @@ class Cell:
     scenario: Scenario
 
 
-def _values(given: Any) -> list[Any]:
-    many = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
-    plain = (each.item() if isinstance(each, np.generic) else each for each in (given if many else [given]))
-    return [each.date() if isinstance(each, datetime) else each for each in plain]
-
-
 def cells_of(scenarios: list[Scenario], settings: Mapping[str, Any]) -> tuple[list[Cell], list[str]]:
     """The cells, and the names of the settings that vary among them. A setting of None is left alone."""
     choices = {name: _values(given) for name, given in settings.items() if given is not None}
@@ -40,27 +34,62 @@ def cells_of(scenarios: list[Scenario], settings: Mapping[str, Any]) -> tuple[li
         raise InputError(
             f"This sweep has {size:,} cells, and it must have from 1 to {MOST_CELLS:,}. Change its steps."
         )
-    combinations = [
-        dict(zip(choices, values, strict=True)) for values in itertools.product(*choices.values())
-    ]
-    # In a grid of both thresholds, the corner that would lift above the start means nothing.
-    sound = [each for each in combinations if not each.get("lift_at", -1) >= each.get("start_at", math.inf)]
-    if sound and len(sound) < len(combinations):
-        log.warning(
-            "Skipped %d cells whose lift threshold is not below the start.", len(combinations) - len(sound)
-        )
-    names = [each.declaration.name for each in scenarios]
-    for fallback in (
-        [each.source for each in scenarios],
-        [f"{each.source} ({number})" for number, each in enumerate(scenarios, 1)],
-    ):
-        names = names if len(set(names)) == len(names) else fallback
+    combinations = _combinations(choices)
     cells = [
         Cell(name, each, _with_settings(scenario, each))
-        for name, scenario in zip(names, scenarios, strict=True)
-        for each in sound or combinations
+        for name, scenario in zip(_distinct_names(scenarios), scenarios, strict=True)
+        for each in combinations
     ]
-    return cells, [name for name, values in choices.items() if len(values) > 1]
+    varied = [name for name, values in choices.items() if len(values) > 1]
+    return cells, varied
+
+
+def shown(value: Any) -> str:
+    """A setting's value, as it is written in a label."""
+    if isinstance(value, date):
+        return f"{value:%Y-%m-%d}"
+    if isinstance(value, int | float):
+        return f"{value:,.6g}"
+    return str(value)
+
+
+def _values(given: Any) -> list[Any]:
+    """One value or several, as a list. A text is one value, and so is a range."""
+    is_many = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
+    return [_plain(each) for each in given] if is_many else [_plain(given)]
+
+
+def _plain(value: Any) -> Any:
+    """As a scenario file would hold it."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    return value.date() if isinstance(value, datetime) else value
+
+
+def _combinations(choices: dict[str, list[Any]]) -> list[dict[str, Any]]:
+    """In a grid of both thresholds, the corner that would lift above the start is left out."""
+    every = [dict(zip(choices, values, strict=True)) for values in itertools.product(*choices.values())]
+    sound = [each for each in every if not _lifts_above_start(each)]
+    if not sound:
+        # Running one of them gives the message that says what is wrong.
+        return every
+    if len(sound) < len(every):
+        log.warning("Skipped %d cells whose lift threshold is not below the start.", len(every) - len(sound))
+    return sound
+
+
+def _lifts_above_start(settings: dict[str, Any]) -> bool:
+    return bool(settings.get("lift_at", -1) >= settings.get("start_at", math.inf))
+
+
+def _distinct_names(scenarios: list[Scenario]) -> list[str]:
+    """Their own names if those differ, or else their files', or else those with a number."""
+    declared = [each.declaration.name for each in scenarios]
+    sources = [each.source for each in scenarios]
+    for names in (declared, sources):
+        if len(set(names)) == len(names):
+            return names
+    return [f"{source} ({number})" for number, source in enumerate(sources, 1)]
 
 
 def _with_settings(scenario: Scenario, settings: dict[str, Any]) -> Scenario:
@@ -71,13 +100,3 @@ def _with_settings(scenario: Scenario, settings: dict[str, Any]) -> Scenario:
         if path not in ("r0", "capacity", *INTERVENTION_KEYS):
             scenario = scenario.with_setting(path, value)
     return scenario
-
-
-def shown(value: Any) -> str:
-    return (
-        f"{value:%Y-%m-%d}"
-        if isinstance(value, date)
-        else f"{value:,.6g}"
-        if isinstance(value, int | float)
-        else str(value)
-    )

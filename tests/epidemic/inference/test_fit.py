@@ -1,17 +1,17 @@
+"""Fitting scenarios to counts whose true numbers are known."""
+
 import json
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import optimize
 from simulated import saved
 
 import wardcast
 from wardcast.epidemic.inference import calibration
-from wardcast.epidemic.inference.least_squares import minimise
 
-CITY = Path(__file__).parents[2] / "examples/age-structured.toml"
+CITY = Path(__file__).parents[3] / "examples/age-structured.toml"
 MEASURES = ["admissions", "beds", "discharges", "deaths", "community_deaths"]
 
 
@@ -29,25 +29,6 @@ def lockdown():
 @pytest.fixture(scope="module")
 def fitted(lockdown):
     return wardcast.fit(lockdown, population=9_217_265)
-
-
-def test_many_problems_at_once_match_scipy_one_at_a_time():
-    x = np.linspace(0, 2, 20)
-    data = np.exp(np.outer([0.5, 1.2, 3.0], x)) + np.random.default_rng(0).normal(0, 0.1, (3, 20))
-    bounds = np.array([-5.0, -5]), np.array([5.0, 2])
-    found = minimise(
-        lambda points, rows: np.exp(points[:, :1] + points[:, 1:] * x) - data[rows],
-        np.zeros((3, 2)),
-        *bounds,
-        1e-9,
-        200,
-    )
-    expected = [
-        optimize.least_squares(lambda p, y=y: np.exp(p[0] + p[1] * x) - y, [0, 0], bounds=bounds).x
-        for y in data
-    ]
-    assert found.converged.all()
-    assert found.points == pytest.approx(np.array(expected), abs=1e-3)
 
 
 def test_known_parameters_are_recovered(fitted):

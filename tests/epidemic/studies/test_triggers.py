@@ -1,3 +1,5 @@
+"""Thresholds for acting, against the published figures and other random numbers."""
+
 import json
 from pathlib import Path
 
@@ -6,6 +8,15 @@ import pytest
 import wardcast
 
 CAPACITY = 0.0012 * 9_217_265
+
+
+LOCKED_DOWN = """model = "seird"
+population = 300_000
+start_date = 2021-01-01
+r0 = 1.8
+start = { exposed = 3000 }
+measures = [{ name = "first", start = 2021-01-01, end = 2021-05-01, effect = 0.6 }]
+"""
 
 
 # Figures from Van Yperen et al. 2023.
@@ -86,15 +97,6 @@ def test_it_says_when_there_is_no_threshold(run, method, capacity, status, words
     assert words in run(*command).stdout
 
 
-LOCKED_DOWN = """model = "seird"
-population = 300_000
-start_date = 2021-01-01
-r0 = 1.8
-start = { exposed = 3000 }
-measures = [{ name = "first", start = 2021-01-01, end = 2021-05-01, effect = 0.6 }]
-"""
-
-
 @pytest.mark.parametrize("engine", ["ode", "branching"])
 def test_a_second_wave_after_a_dated_measure_is_not_missed(tmp_path, engine):
     (path := tmp_path / "s.toml").write_text(LOCKED_DOWN)
@@ -113,5 +115,5 @@ def test_none_needed_comes_with_its_limits(run):
 
 
 def test_an_output_that_is_capped_cannot_be_watched(refused):
-    city = Path(__file__).parents[2] / "examples/age-structured.toml"
+    city = Path(__file__).parents[3] / "examples/age-structured.toml"
     assert "Watch critical_care_demand" in refused("trigger", city, "--capacity", 90)

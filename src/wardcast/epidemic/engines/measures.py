@@ -1,0 +1,154 @@
+"""When measures start and lift, and what they and the season do to transmission."""
+
+import math
+
+from wardcast.core.arrays import Floats
+from wardcast.core.compiling import compiled, inlined
+from wardcast.epidemic.engines.states import output, row
+from wardcast.epidemic.engines.system import (
+    AMPLITUDE,
+    CEILING,
+    DELAY,
+    END,
+    EPISODE_END,
+    EPISODE_MEASURE,
+    EPISODE_START,
+    EPISODES,
+    FACTOR,
+    FADE,
+    LAST_OFF,
+    LENGTH,
+    LEVEL,
+    LIFT_AT,
+    MOST_EPISODES,
+    OFF,
+    ON,
+    OPEN_EPISODE,
+    REPEATS,
+    SEASON_PEAK,
+    SPENT,
+    START,
+    START_AT,
+    WAITING,
+    Results,
+    System,
+    Workspace,
+)
+
+YEAR_DAYS = 365
+
+
+@inlined
+def reset_timing(system: System, work: Workspace, run: int) -> None:
+    """Book the dated measures, and set those with a threshold waiting."""
+    measures = system.measures[row(system.measures, run)]
+    for index in range(len(measures)):
+        measure = measures[index]
+        timing = work.timing[index]
+        timing[ON] = measure[START] + measure[DELAY]
+        timing[OFF] = min(measure[END], timing[ON] + measure[LENGTH])
+        timing[LAST_OFF] = -math.inf
+        timing[OPEN_EPISODE] = WAITING if measure[START_AT] < math.inf else SPENT
+
+
+@inlined
+def transmission(system: System, work: Workspace, run: int, time: float, regime_time: float) -> float:
+    """The multiplier at `time`. Measures are on or off as at `regime_time`, so a step may end on a switch."""
+    measures = system.measures[row(system.measures, run)]
+    season = system.season[row(system.season, run)]
+    level = 1.0
+    product = 1.0
+    for index in range(len(measures)):
+        on = work.timing[index, ON]
+        off = work.timing[index, OFF]
+        strength = 1.0
+        if not on <= regime_time < off:
+            lifted = off if on < off <= regime_time else work.timing[index, LAST_OFF]
+            if not regime_time < lifted + measures[index, FADE]:
+                continue
+            strength = 1 - (time - lifted) / measures[index, FADE]
+        if measures[index, LEVEL] >= 0:
+            level = measures[index, LEVEL]
+        level -= strength * max(level - measures[index, CEILING], 0.0)
+        product *= 1 - strength * (1 - measures[index, FACTOR])
+    if season[AMPLITUDE] > 0:
+        phase = 2 * math.pi * (time - season[SEASON_PEAK]) / YEAR_DAYS
+        product *= 1 + season[AMPLITUDE] * math.cos(phase)
+    return level * product
+
+
+@inlined
+def is_due(system: System, work: Workspace, values: Floats, run: int, index: int) -> bool:
+    """Whether the watched output has crossed the threshold that this measure is waiting for."""
+    episode = work.timing[index, OPEN_EPISODE]
+    if episode == SPENT:
+        return False
+    measures = system.measures[row(system.measures, run)]
+    watched = output(system, values, system.watched[index], len(system.source))
+    if episode == WAITING:
+        return bool(watched > measures[index, START_AT])
+    return bool(watched < measures[index, LIFT_AT])
+
+
+@inlined
+def _lift(measure: Floats, timing: Floats, episodes: Floats, time: float) -> None:
+    timing[OFF] = min(timing[OFF], time)
+    episodes[min(int(timing[OPEN_EPISODE]), MOST_EPISODES - 1), EPISODE_END] = timing[OFF]
+    may_repeat = measure[REPEATS] > 0 and time < measure[END]
+    timing[OPEN_EPISODE] = WAITING if may_repeat else SPENT
+
+
+@inlined
+def _start(
+    index: int, measure: Floats, timing: Floats, summary: Floats, episodes: Floats, time: float
+) -> None:
+    if timing[ON] < timing[OFF]:
+        timing[LAST_OFF] = timing[OFF]
+    timing[ON] = time + measure[DELAY]
+    timing[OFF] = min(measure[END], timing[ON] + measure[LENGTH])
+    timing[OPEN_EPISODE] = summary[EPISODES]
+    # Episodes beyond the room for them share the last row. They are still counted, so the caller can tell.
+    episode = episodes[min(int(summary[EPISODES]), MOST_EPISODES - 1)]
+    episode[EPISODE_MEASURE] = index
+    episode[EPISODE_START] = time
+    episode[EPISODE_END] = timing[OFF]
+    summary[EPISODES] += 1
+
+
+@compiled
+def switch(system: System, work: Workspace, results: Results, slot: int, run: int, time: float) -> None:
+    """Start or lift every measure that is due, and record its episode."""
+    measures = system.measures[row(system.measures, run)]
+    for index in range(len(measures)):
+        measure = measures[index]
+        timing = work.timing[index]
+        is_started = timing[OPEN_EPISODE] >= 0
+        if is_started and (time >= timing[OFF] or is_due(system, work, work.values, run, index)):
+            _lift(measure, timing, results.episodes[slot], time)
+        may_start = timing[OPEN_EPISODE] == WAITING and time < measure[END]
+        if may_start and is_due(system, work, work.values, run, index):
+            _start(index, measure, timing, results.summary[slot], results.episodes[slot], time)
+
+
+@compiled
+def next_switch(system: System, work: Workspace, run: int, time: float) -> float:
+    """The next time at which a measure is already known to bite, lift or finish fading."""
+    measures = system.measures[row(system.measures, run)]
+    soonest = math.inf
+    for index in range(len(measures)):
+        timing = work.timing[index]
+        fade = measures[index, FADE]
+        for moment in (timing[ON], timing[OFF], timing[OFF] + fade, timing[LAST_OFF] + fade):
+            if time < moment < soonest:
+                soonest = moment
+    return soonest
+
+
+@compiled
+def will_switch(system: System, work: Workspace, run: int, time: float) -> bool:
+    """Whether any measure is booked to change after `time`, or is in force until a threshold lifts it."""
+    measures = system.measures[row(system.measures, run)]
+    for index in range(len(measures)):
+        if work.timing[index, OPEN_EPISODE] >= 0 and measures[index, LIFT_AT] > 0:
+            return True
+    return next_switch(system, work, run, time) < math.inf

@@ -1,0 +1,92 @@
+"""When measures were in force. An episode is one spell of one measure within one run."""
+
+import numpy as np
+import pandas as pd
+
+from wardcast.core.arrays import Floats
+from wardcast.core.errors import InputError
+from wardcast.epidemic.building.assembly import Assembled
+from wardcast.epidemic.engines import system as columns
+from wardcast.epidemic.engines.system import Results
+
+COLUMN_TYPES = {"run": int, "measure": object, "start_day": float, "days": float, "lifted": bool}
+NO_EPISODES = pd.DataFrame({name: np.array([], kind) for name, kind in COLUMN_TYPES.items()})
+
+
+def batch_rows(by_run: Floats, first_run: int, count: int) -> Floats:
+    """A row for each run of a batch, from an array that may have only one, shared by all."""
+    if len(by_run) > 1:
+        return by_run[first_run : first_run + count]
+    return np.broadcast_to(by_run, (count, *by_run.shape[1:]))
+
+
+def episodes_of(model: Assembled, results: Results, first_run: int) -> pd.DataFrame:
+    """One batch's episodes, dated or triggered, cut to their run's length and sorted by run and start."""
+    rows = np.vstack([_triggered(model, results), _dated(model, first_run, len(results.summary))])
+    if not len(rows):
+        return NO_EPISODES
+    slots, measures, starts, ends = rows.T
+    slots = slots.astype(int)
+    starts = np.maximum(starts, 0)
+    last_days = results.summary[slots, columns.LAST_DAY]
+    names = np.array([each.name for each in model.structure.model.measures], dtype=object)
+    episodes = pd.DataFrame(
+        {
+            "run": first_run + slots,
+            "measure": names[measures.astype(int)],
+            "start_day": starts,
+            "days": np.minimum(ends, last_days) - starts,
+            "lifted": ends <= last_days,
+        }
+    )
+    return episodes[episodes["days"] > 0].sort_values(["run", "start_day"], kind="stable")
+
+
+def _triggered(model: Assembled, results: Results) -> Floats:
+    """Rows of slot, measure, start and end, as the engine recorded them."""
+    counts = results.summary[:, columns.EPISODES]
+    if counts.max() > columns.MOST_EPISODES:
+        raise InputError(
+            f"{model.source}: measures started over {columns.MOST_EPISODES} times in one run. "
+            "Move lift_at further from start_at."
+        )
+    slots, numbers = np.nonzero(np.arange(columns.MOST_EPISODES) < counts[:, None])
+    recorded = results.episodes[slots, numbers]
+    # The engine counts changes of R0 as measures, and puts them first.
+    recorded[:, columns.EPISODE_MEASURE] -= len(model.structure.model.changes)
+    return np.column_stack([slots, recorded])
+
+
+def _dated(model: Assembled, first_run: int, count: int) -> Floats:
+    """Rows of slot, measure, start and end, for the measures that start on a date."""
+    changes = len(model.structure.model.changes)
+    table = batch_rows(model.system.measures, first_run, count)[:, changes:]
+    slots, measures = np.nonzero(np.isfinite(table[..., columns.START]))
+    rows = table[slots, measures]
+    starts = rows[:, columns.START]
+    ends = np.minimum(rows[:, columns.END], starts + rows[:, columns.DELAY] + rows[:, columns.LENGTH])
+    return np.column_stack([slots, measures, starts, ends])
+
+
+def share_under_measures(episodes: pd.DataFrame, days: int, runs: int) -> Floats:
+    """For each day, the share of runs in which any measure is in force."""
+    run = episodes["run"].to_numpy()
+    first_days = np.ceil(episodes["start_day"].to_numpy()).astype(int)
+    ends = np.where(episodes["lifted"], np.ceil(episodes["start_day"] + episodes["days"]), days)
+    switches = np.zeros((runs, days + 1))
+    np.add.at(switches, (run, first_days), 1)
+    np.add.at(switches, (run, np.minimum(ends, days).astype(int)), -1)
+    in_force = np.cumsum(switches, axis=1)[:, :days]
+    return np.asarray((in_force > 0).mean(axis=0))
+
+
+def days_under_measures(episodes: pd.DataFrame, first_run: int, count: int, run_days: int) -> Floats:
+    """For each run of a batch. Days under two measures at once count once."""
+    slots = episodes["run"].to_numpy() - first_run
+    starts = episodes["start_day"].to_numpy()
+    ends = starts + episodes["days"].to_numpy()
+    # Shifting each run's days apart lets one pass find the latest earlier end in every run.
+    shift = slots * (run_days + 1.0)
+    covered_until = np.maximum.accumulate(np.concatenate([[0], ends + shift]))[:-1] - shift
+    new_days = np.maximum(ends - np.maximum(starts, covered_until), 0)
+    return np.asarray(np.bincount(slots, new_days, count))
