@@ -12,6 +12,17 @@ from wardcast.core.arrays import Floats
 
 Family = Literal["exponential", "gamma", "weibull", "lognormal", "log-logistic", "empirical"]
 
+# In place of zero days, which has no logarithm. It is a multiple of the mean stay.
+SHORTEST_TIME = 1e-12
+# Above this share still in, the log-logistic's formula loses its digits.
+NEARLY_ALL = 1 - 1e-9
+# The spreads among which a family's quartiles are matched, from almost none to far beyond any real stay's.
+LEAST_SPREAD = 0.005
+MOST_SPREAD = 6
+SPREADS_TABULATED = 3000
+LOWER_QUARTILE = 0.25
+UPPER_QUARTILE = 0.75
+
 
 @dataclass(frozen=True)
 class StayDistribution:
@@ -23,8 +34,10 @@ class StayDistribution:
     observed_days: tuple[float, ...] = ()
 
     def days_spent_by(self, days: Floats) -> Floats:
-        """The mean of min(stay, days), which is the integral of the survival function."""
-        x, shape = np.maximum(days / self.mean_days, 1e-12), self.shape
+        """The mean of min(stay, days), which is the integral of the survival function. In days."""
+        # Until the last line, `x` and `spent` are multiples of the mean stay.
+        x = np.maximum(days / self.mean_days, SHORTEST_TIME)
+        shape = self.shape
         match self.family:
             case "exponential":
                 spent = -np.expm1(-x)
@@ -38,12 +51,13 @@ class StayDistribution:
             case "log-logistic":
                 still_in = special.expit(-shape * np.log(x / np.sinc(1 / shape)))
                 spent = 1 - special.betainc(1 - 1 / shape, 1 / shape, still_in)
-                # Near zero the line above loses its digits, and nobody has left yet.
-                spent = np.where(still_in > 1 - 1e-9, x, spent)
+                # While nobody has left, all the time so far has been spent in.
+                spent = np.where(still_in > NEARLY_ALL, x, spent)
             case "empirical":
                 ends = np.concatenate([[0], np.sort(self.observed_days) / np.mean(self.observed_days)])
-                shares = np.linspace(1, 0, len(ends))[:-1]
-                spent = np.interp(x, ends, np.concatenate([[0], np.cumsum(np.diff(ends) * shares)]))
+                still_in = np.linspace(1, 0, len(ends))[:-1]
+                spent_by_ends = np.concatenate([[0], np.cumsum(np.diff(ends) * still_in)])
+                spent = np.interp(x, ends, spent_by_ends)
         return np.asarray(self.mean_days * spent)
 
     def still_in(self, steps: int, step_days: float) -> Floats:
@@ -68,11 +82,17 @@ QUANTILES: dict[str, Callable[[Any, Any], Any]] = {
 
 @cache
 def _spreads(family: str) -> tuple[Floats, Floats]:
-    spreads = np.geomspace(0.005, 6, 3000)
-    return QUANTILES[family](0.75, spreads) - QUANTILES[family](0.25, spreads), spreads
+    """A table of the distance between the quartiles, over the median, and the spread that gives each."""
+    spreads = np.geomspace(LEAST_SPREAD, MOST_SPREAD, SPREADS_TABULATED)
+    quantile = QUANTILES[family]
+    return quantile(UPPER_QUARTILE, spreads) - quantile(LOWER_QUARTILE, spreads), spreads
 
 
 def quantile_from_quartiles(family: str, share: Any, median: Any, quartile_distance: Any) -> Any:
-    """Matches the median and the distance between the quartiles. Their ratio would give absurd tails."""
+    """The days within which `share` of stays end. The last three may be numbers or arrays that broadcast.
+
+    The family is matched to the median and the distance between the quartiles, both in days. Matching the
+    quartiles' ratio would give absurd tails.
+    """
     spread = 1.0 if family == "exponential" else np.interp(quartile_distance / median, *_spreads(family))
     return median * QUANTILES[family](share, spread)

@@ -8,6 +8,9 @@ import numpy as np
 
 from wardcast.core.errors import InputError
 
+# NumPy's seed sequence pools 128 bits, so more of the digest would add nothing.
+KEY_BYTES = 16
+
 
 @dataclass(frozen=True)
 class Streams:
@@ -21,8 +24,10 @@ class Streams:
             raise InputError(f"The seed must be a whole number, 0 or more, not {self.seed}.")
 
     def within(self, *names: str) -> "Streams":
+        """The streams of one part of the work, such as a location. They are independent of all others."""
         return Streams(self.seed, (*self.key, *names))
 
     def generator(self, purpose: str) -> np.random.Generator:
+        """A new generator at the start of this purpose's stream, so asking twice gives the same numbers."""
         digest = hashlib.sha256(json.dumps([*self.key, purpose]).encode()).digest()
-        return np.random.default_rng([int(self.seed), int.from_bytes(digest[:16])])
+        return np.random.default_rng([int(self.seed), int.from_bytes(digest[:KEY_BYTES])])
