@@ -154,6 +154,12 @@ def test_profiles_give_patients_their_own_inputs(flow):
     assert summary["deaths"] / (summary["deaths"] + summary["discharges"]) == pytest.approx(0.1, abs=0.005)
 
 
+def test_a_profile_may_set_the_place_without_losing_anyone(flow):
+    daily = flow("[[profiles]]\nshare = 1\nplace = '\"ward\"'", runs=1).daily
+    assert daily[PLACES].sum(axis=1).tolist() == (20 * np.arange(1, 61)).tolist()
+    assert (daily[PLACES] >= 0).all().all()
+
+
 def test_uncertainty_widens_the_ranges_and_one_way_analysis_follows_theory(flow):
     plain, drawn = (
         flow(WARD_ONLY, steady(days=150), sensitivity=True),

@@ -1,4 +1,7 @@
-"""Calibrating a pathway's marked conditions to an observed census. See docs/background/patient-flow.md."""
+"""Calibrating a pathway's marked conditions to an observed census. See docs/background/patient-flow.md.
+
+An ensemble is members × conditions, each the logarithm of a condition's ratio to its usual value.
+"""
 
 from dataclasses import dataclass
 
@@ -10,28 +13,41 @@ from wardcast.core.arrays import Floats, Integers
 from wardcast.core.streams import Streams
 from wardcast.core.threads import in_threads
 from wardcast.hospital import inputs
-from wardcast.hospital.engine import Batch, Patients, mixed, shares_of
+from wardcast.hospital.engine.batch import BATCH_PATIENTS, Batch
+from wardcast.hospital.engine.patients import ARRIVAL_STREAM, Patients, draw_seed, keys_of, shares_of
 from wardcast.hospital.inputs import Plain
 from wardcast.hospital.pathway import Pathway
-from wardcast.hospital.patients import BATCH_PATIENTS
 
 MEMBERS = 200
+# Each member follows this many patients, for this many days, to learn how long they stay.
 PATIENTS = 2500
-ROUNDS = 4
 DAYS_FOLLOWED = 120
+# The smoother takes in the census this many times, each with the variance of its errors that much larger.
+ROUNDS = 4
 DAYS_FITTED = 180
 FEWEST_CENSUS_DAYS = 7
-# The census's misses, on the square-root scale: chance, a share of its size, and how they persist each day.
-CHANCE, RELATIVE_MISS, PERSISTENCE = 0.5, 0.1, 0.9
-# A short census is easy to fit and still misleads, so its miss is taken as at least this over its days.
-LEAST_MISS_DAYS = 2.0
-# Patients and practice change as a wave goes on, so the future's values are less sure than the past's.
+
+# The census is compared on the square-root scale, where a Poisson count has this standard deviation.
+POISSON_DEVIATION = 0.5
+# The pathway's own error, as a share of the census, until a first pass has measured it.
+FIRST_RELATIVE_ERROR = 0.1
+# A short census is easy to fit and still misleads, so its relative error is at least this over its days.
+SHORT_CENSUS_DAYS = 2.0
+# This share of an error's variance persists, with this correlation from one day to the next.
+PERSISTENT_SHARE = 0.7
+DAILY_CORRELATION = 0.9
+# Patients and practice change as a wave goes on, so each draw gains this standard deviation on the log scale.
 LATER_DRIFT = 0.15
+# Stands in for a mean stay of zero days, so that it can be divided by.
+SHORTEST_STAY = 1e-12
 
 
 @dataclass(frozen=True)
 class Calibrated:
-    """`draws` are equally likely values of each condition. `fitted` is the census that their mean implies."""
+    """`draws` are equally likely values of each condition, and `before` its value without calibration.
+
+    `observed` and `fitted` are days × outputs. `fitted` is the mean census that the members imply.
+    """
 
     draws: dict[str, Floats]
     before: dict[str, float]
@@ -39,9 +55,10 @@ class Calibrated:
     fitted: pd.DataFrame
 
 
-def doubts(pathway: Pathway) -> dict[str, float]:
+def prior_deviations(pathway: Pathway) -> dict[str, float]:
+    """For each condition that is marked to calibrate, its prior's standard deviation on the log scale."""
     return {
-        row.name: inputs.constant(row["calibrate"], row.place, 0)
+        row.name: inputs.constant(row, "calibrate", 0)
         for row in pathway.tables["conditions"]
         if row["calibrate"]
     }
@@ -49,60 +66,27 @@ def doubts(pathway: Pathway) -> dict[str, float]:
 
 def basis(pathway: Pathway, outputs: list[str]) -> object:
     """All of a pathway that its calibration to these outputs depends on. Capacities and staff seldom do."""
+    definitions = pathway.conditions | pathway.daily_formulas
+    profiles = [{"share": profile.share, **profile.traits} for profile in pathway.profiles]
+    names = {*prior_deviations(pathway), *outputs}
     formulas = [
         *(step.formula for steps in pathway.events.values() for step in steps),
-        *(formula for profile in pathway.profiles for formula in profile.values()),
+        *(formula for profile in profiles for formula in profile.values()),
+        *(definitions[name] for name in names & definitions.keys()),
     ]
-    named = pathway.conditions | {
-        name: each.formula for name, each in pathway.outputs.items() if each.formula
-    }
-    names = {*doubts(pathway), *outputs}
-    names = names.union(*map(pathway.inputs_of, [*formulas, *(named[each] for each in names & named.keys())]))
+    for formula in formulas:
+        names |= pathway.inputs_of(formula)
     return (
-        {name: named[name].text for name in sorted(names & named.keys())},
+        {name: definitions[name].text for name in sorted(names & definitions.keys())},
         {
-            event: [(each.sets, each.name, each.formula.text) for each in steps]
+            event: [(step.sets.value, step.name, step.formula.text) for step in steps]
             for event, steps in pathway.events.items()
         },
-        [{name: formula.text for name, formula in profile.items()} for profile in pathway.profiles],
-        {name: pathway.outputs[name].kind for name in pathway.recorded},
-        doubts(pathway),
+        [{name: formula.text for name, formula in profile.items()} for profile in profiles],
+        {name: pathway.outputs[name].kind.value for name in pathway.recorded},
+        prior_deviations(pathway),
         inputs.bounds(pathway),
     )
-
-
-def _occupancy(
-    pathway: Pathway, given: dict[str, Floats], outputs: list[str], seed: int, patients: int
-) -> Floats:
-    """Outputs × members × days: the share of one day's arrivals counted at the end of that day and each
-    later one.
-    """
-    values, key = (
-        inputs.resolve(pathway, given),
-        mixed(np.uint64(seed) + np.arange(patients, dtype=np.uint64)),
-    )
-
-    def follow(members: Integers) -> Floats:
-        # Every member gets the same patients, so that they differ only by their conditions.
-        keys = np.tile(key, len(members))
-        batch = Batch(
-            pathway,
-            values,
-            Patients(members.repeat(patients), shares_of(keys, 1), keys, np.zeros(len(keys))),
-            DAYS_FOLLOWED,
-        )
-        return np.asarray(np.cumsum(batch.changes, axis=-1)[..., 1:] / patients)
-
-    parts = list(
-        in_threads(follow, np.array_split(np.arange(MEMBERS), max(MEMBERS * patients // BATCH_PATIENTS, 1)))
-    )
-    daily = inputs.resolve(pathway, {}) | {
-        name: each.ravel() for name, each in zip(pathway.recorded, np.concatenate(parts, axis=1), strict=True)
-    }
-    for output in pathway.outputs.values():
-        if output.formula:
-            daily[output.name] = output.formula.evaluate(Plain(daily))
-    return np.stack([daily[name].reshape(MEMBERS, -1) for name in outputs])
 
 
 def calibrate(
@@ -114,60 +98,140 @@ def calibrate(
     With too short a census, or nothing marked to calibrate, there is no result.
     """
     census = census.dropna(axis=1, how="all")
-    if not doubts(pathway) or len(census.dropna(how="all")) < FEWEST_CENSUS_DAYS:
+    deviations = prior_deviations(pathway)
+    if not deviations or len(census.dropna(how="all")) < FEWEST_CENSUS_DAYS:
         return None
-    spreads, usual, limits = doubts(pathway), inputs.resolve(pathway, {}), inputs.bounds(pathway)
-    random, names = streams.generator("calibration"), list(spreads)
-    seed = int(random.integers(2**62))
-    logs = random.standard_normal((MEMBERS, len(names))) * list(spreads.values())
-    logs -= logs.mean(axis=0)
-
-    def values_of(points: Floats) -> dict[str, Floats]:
-        return {
-            name: np.clip(usual[name] * np.exp(each), *limits.get(name, (0, np.inf)))
-            for name, each in zip(names, points.T, strict=True)
-        }
-
-    def implied(points: Floats) -> Floats:
-        shares = _occupancy(pathway, values_of(points), list(census.columns), seed, patients)
-        found = np.maximum(
-            fftconvolve(shares, arrivals.to_numpy()[None, None], axes=-1)[..., : len(arrivals)], 0
-        )
-        # Whatever the first census has beyond the arrivals in the file came earlier, and drains as usual.
-        first = int(census.notna().any(axis=1).argmax())
-        draining = np.cumsum(shares[..., ::-1], axis=-1)[..., ::-1] / np.maximum(
-            shares.sum(axis=-1, keepdims=True), 1e-12
-        )
-        span, known = min(DAYS_FOLLOWED, len(arrivals) - first), census.iloc[first].to_numpy()[:, None]
-        earlier = np.nan_to_num(np.maximum(known - found[..., first], 0))
-        found[..., first : first + span] += earlier[..., None] * draining[..., :span]
-        return np.asarray(found)
-
-    series, days = np.nonzero(
-        census.notna().to_numpy().T & (np.arange(len(census)) >= len(census) - DAYS_FITTED)
-    )
-    seen = np.sqrt(census.to_numpy().T[series, days])
-    related = (series[:, None] == series) * (
-        0.7 * PERSISTENCE ** np.abs(days[:, None] - days) + 0.3 * np.eye(len(days))
-    )
-
-    def assimilated(points: Floats, relative_miss: float) -> Floats:
-        size = np.hypot(CHANCE, relative_miss * seen / 2)
-        noise = ROUNDS * related * np.outer(size, size)
-        for _ in range(ROUNDS):
-            predicted = np.sqrt(implied(points)[series, :, days]).T
-            jittered = seen + random.standard_normal(predicted.shape) @ np.linalg.cholesky(noise).T
-            moves, misses = points - points.mean(axis=0), predicted - predicted.mean(axis=0)
-            gain = np.linalg.solve(misses.T @ misses + (MEMBERS - 1) * noise, misses.T @ moves)
-            points = points + (jittered - predicted) @ gain
-        return points
+    random = streams.generator("calibration")
+    model = _CensusModel(pathway, list(deviations), arrivals, census, draw_seed(random), patients)
+    smoother = _Smoother(model, census, random)
+    prior = random.standard_normal((MEMBERS, len(deviations))) * list(deviations.values())
+    prior -= prior.mean(axis=0)
 
     # A first pass shows how closely the pathway can follow this census, and so how far to trust the second.
-    left = np.sqrt(implied(assimilated(logs, RELATIVE_MISS))[series, :, days]).mean(axis=1) - seen
-    beyond_chance = max(np.mean(left**2) - CHANCE**2, 0) / max(np.mean(seen**2) / 4, 1)
-    logs = assimilated(
-        logs, float(np.sqrt(beyond_chance + (LEAST_MISS_DAYS / np.bincount(series).min()) ** 2))
-    )
-    fitted = pd.DataFrame(implied(logs).mean(axis=1).T, census.index, census.columns)
-    logs = logs + LATER_DRIFT * random.standard_normal(logs.shape)
-    return Calibrated(values_of(logs), {name: float(usual[name]) for name in names}, census, fitted)
+    first_pass = smoother.assimilate(prior, FIRST_RELATIVE_ERROR)
+    posterior = smoother.assimilate(prior, smoother.relative_error(first_pass))
+    fitted = pd.DataFrame(model.census_of(posterior).mean(axis=1).T, census.index, census.columns)
+    drifted = posterior + LATER_DRIFT * random.standard_normal(posterior.shape)
+    before = {name: float(model.usual[name]) for name in deviations}
+    return Calibrated(model.conditions_of(drifted), before, census, fitted)
+
+
+class _CensusModel:
+    """The mean census that each member of an ensemble implies, given the arrivals."""
+
+    def __init__(
+        self,
+        pathway: Pathway,
+        names: list[str],
+        arrivals: pd.Series,
+        census: pd.DataFrame,
+        seed: int,
+        patients: int,
+    ) -> None:
+        self.pathway = pathway
+        self.names = names
+        self.arrivals = arrivals.to_numpy()
+        self.census = census
+        self.usual = inputs.resolve(pathway, {})
+        self.bounds = inputs.bounds(pathway)
+        # Every member gets the same patients, so that they differ only by their conditions.
+        self.keys = keys_of(seed, np.arange(patients))
+
+    def conditions_of(self, ensemble: Floats) -> dict[str, Floats]:
+        """Each member's value of each condition, held within its bounds."""
+        return {
+            name: np.clip(self.usual[name] * np.exp(log_ratios), *self.bounds.get(name, (0, np.inf)))
+            for name, log_ratios in zip(self.names, ensemble.T, strict=True)
+        }
+
+    def census_of(self, ensemble: Floats) -> Floats:
+        """Outputs × members × the days of the arrivals, in patients."""
+        occupancy = self._occupancy(ensemble)
+        convolved = fftconvolve(occupancy, self.arrivals[None, None], axes=-1)
+        implied = np.maximum(convolved[..., : len(self.arrivals)], 0)
+        self._add_earlier_patients(implied, occupancy)
+        return np.asarray(implied)
+
+    def _add_earlier_patients(self, implied: Floats, occupancy: Floats) -> None:
+        """Whatever the first census has beyond the arrivals in the file came earlier, and drains as usual."""
+        first_day = int(self.census.notna().any(axis=1).argmax())
+        first_census = self.census.iloc[first_day].to_numpy()[:, None]
+        earlier = np.nan_to_num(np.maximum(first_census - implied[..., first_day], 0))
+        # Of a census built by steady arrivals, the share that is left after each day.
+        days_to_come = np.cumsum(occupancy[..., ::-1], axis=-1)[..., ::-1]
+        share_left = days_to_come / np.maximum(occupancy.sum(axis=-1, keepdims=True), SHORTEST_STAY)
+        span = min(DAYS_FOLLOWED, len(self.arrivals) - first_day)
+        implied[..., first_day : first_day + span] += earlier[..., None] * share_left[..., :span]
+
+    def _occupancy(self, ensemble: Floats) -> Floats:
+        """Outputs × members × days: the share of the first day's arrivals counted at the end of each day."""
+        conditions = inputs.resolve(self.pathway, self.conditions_of(ensemble))
+        patients = len(self.keys)
+
+        def follow(members: Integers) -> Floats:
+            keys = np.tile(self.keys, len(members))
+            cohort = Patients(
+                run=members.repeat(patients),
+                arrival=shares_of(keys, ARRIVAL_STREAM),
+                key=keys,
+                transfer=np.zeros(len(keys)),
+            )
+            batch = Batch(self.pathway, conditions, cohort, DAYS_FOLLOWED)
+            return np.asarray(np.cumsum(batch.changes, axis=-1)[..., 1:] / patients)
+
+        batches = np.array_split(np.arange(MEMBERS), max(MEMBERS * patients // BATCH_PATIENTS, 1))
+        recorded = np.concatenate(list(in_threads(follow, batches)), axis=1)
+        values = dict(self.usual)
+        for name, shares in zip(self.pathway.recorded, recorded, strict=True):
+            values[name] = shares.ravel()
+        for name, formula in self.pathway.daily_formulas.items():
+            values[name] = formula.evaluate(Plain(values))
+        return np.stack([values[name].reshape(MEMBERS, -1) for name in self.census.columns])
+
+
+class _Smoother:
+    """Moves an ensemble towards the census. An observation is the square root of one output on one day."""
+
+    def __init__(self, model: _CensusModel, census: pd.DataFrame, random: np.random.Generator) -> None:
+        self.model = model
+        self.random = random
+        is_recent = np.arange(len(census)) >= len(census) - DAYS_FITTED
+        # Each observation's output and day, as positions in the census.
+        self.outputs, self.days = np.nonzero(census.notna().to_numpy().T & is_recent)
+        self.observed = np.sqrt(census.to_numpy().T[self.outputs, self.days])
+
+        days_apart = np.abs(self.days[:, None] - self.days)
+        persistent = PERSISTENT_SHARE * DAILY_CORRELATION**days_apart
+        independent = (1 - PERSISTENT_SHARE) * np.eye(len(self.days))
+        same_output = self.outputs[:, None] == self.outputs
+        self.correlation = same_output * (persistent + independent)
+
+    def assimilate(self, ensemble: Floats, relative_error: float) -> Floats:
+        """The ensemble given the census, if the pathway misses that by this share of its size."""
+        # A square root halves a relative error.
+        deviations = np.hypot(POISSON_DEVIATION, relative_error * self.observed / 2)
+        covariance = ROUNDS * self.correlation * np.outer(deviations, deviations)
+        cholesky = np.linalg.cholesky(covariance)
+        for _ in range(ROUNDS):
+            predicted = self._predicted(ensemble)
+            perturbed = self.observed + self.random.standard_normal(predicted.shape) @ cholesky.T
+            anomalies = ensemble - ensemble.mean(axis=0)
+            predicted_anomalies = predicted - predicted.mean(axis=0)
+            gain = np.linalg.solve(
+                predicted_anomalies.T @ predicted_anomalies + (MEMBERS - 1) * covariance,
+                predicted_anomalies.T @ anomalies,
+            )
+            ensemble = ensemble + (perturbed - predicted) @ gain
+        return ensemble
+
+    def relative_error(self, ensemble: Floats) -> float:
+        """By what share of the census the ensemble's mean misses it, beyond what chance explains."""
+        residuals = self._predicted(ensemble).mean(axis=0) - self.observed
+        excess_variance = max(np.mean(residuals**2) - POISSON_DEVIATION**2, 0)
+        relative_variance = excess_variance / max(np.mean((self.observed / 2) ** 2), 1)
+        fewest_days = np.bincount(self.outputs).min()
+        return float(np.sqrt(relative_variance + (SHORT_CENSUS_DAYS / fewest_days) ** 2))
+
+    def _predicted(self, ensemble: Floats) -> Floats:
+        """Members × observations."""
+        return np.asarray(np.sqrt(self.model.census_of(ensemble)[self.outputs, :, self.days]).T)

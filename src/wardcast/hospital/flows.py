@@ -11,19 +11,29 @@ from wardcast.core.paths import quantiles_of
 from wardcast.core.streams import Streams
 from wardcast.hospital import inputs
 from wardcast.hospital.calibration import Calibrated
-from wardcast.hospital.pathway import Pathway, compile_pathway
+from wardcast.hospital.compiler import compile_pathway
+from wardcast.hospital.pathway import Pathway
 from wardcast.hospital.runs import MOST_RUN_DAYS, MOST_STABLE_RUNS, Demand, FlowPaths, Runner, until_stable
+from wardcast.hospital.tables import Override
 
 BASE = "As it is"
 # The outputs that lead every table, where a pathway has them.
 LEADING = ("ward", "critical_care", "deaths", "discharges")
+# A summary gives the mean peak of the first, and the mean sum over all days of the second.
+PEAKED = ("beds", "ward", "critical_care")
+SUMMED = ("deaths", "discharges", "cost")
+# The quantiles that bound each day's 90% range.
+DAILY_RANGE = (0.05, 0.95)
+# Sensitivity reruns the study with each uncertain input at these quantiles, so each rerun is kept short.
+SENSITIVITY_ENDS = {"low": 0.025, "high": 0.975}
 SENSITIVITY_RUNS = 100
 
 
 @dataclass(frozen=True)
 class Study:
-    """A hospital's pathway under one demand: the base case first, then each scenario on the same random
-    numbers.
+    """A hospital's pathway under one demand.
+
+    `cases` has the base case first, and then each scenario on common random numbers.
     """
 
     name: str
@@ -34,10 +44,12 @@ class Study:
 
     @property
     def base(self) -> FlowPaths:
+        """The case with nothing changed."""
         return self.cases[BASE]
 
     @property
     def runs(self) -> int:
+        """How many runs each case has."""
         return len(next(iter(self.base.paths.measures.values())))
 
 
@@ -51,104 +63,121 @@ def study(
     one_way: bool,
     streams: Streams,
 ) -> Study:
+    """Run the base case and each scenario. With no `runs`, they go on until the base case's peak is stable.
+
+    With `uncertain`, each run draws the uncertain inputs. With `one_way`, each is also varied alone.
+    """
     most = runs or min(MOST_STABLE_RUNS, MOST_RUN_DAYS // len(demand.dates))
     drawn = inputs.draw_uncertain(pathway, most, streams) if uncertain else {}
-    drawn |= {key: np.resize(values, most) for key, values in calibrated.draws.items()} if calibrated else {}
+    if calibrated:
+        drawn |= {key: np.resize(values, most) for key, values in calibrated.draws.items()}
     runner = Runner(pathway, demand, drawn, most, streams)
     counted = runner.counted(range(most)) if runs else until_stable(runner, most)
-    cases, count = {BASE: runner.finished(counted)}, len(next(iter(counted.values())))
-    usual = inputs.resolve(pathway, {})
+    runs_made = len(next(iter(counted.values())))
 
-    def rerun(other: Pathway, given: dict[str, Floats], count: int) -> FlowPaths:
-        changed = Runner(other, demand, given, count, streams)
-        return changed.finished(changed.counted(range(count)))
-
-    for scenario, other in scenarios_of(pathway).items():
-        # A drawn number keeps its luck, and moves in proportion to the scenario's change.
-        values = inputs.resolve(other, {})
-        cases[scenario] = rerun(
-            other,
-            {
-                key: each * values[key] / usual[key] if usual[key] else each + values[key]
-                for key, each in drawn.items()
-            },
-            count,
-        )
-    sensitivity = None
-    if one_way:
-        rows, few = [], min(count, SENSITIVITY_RUNS)
-        for key in pathway.uncertainty:
-            for end, value in zip(
-                ("low", "high"), inputs.uncertain_value(pathway, key, np.array([0.025, 0.975])), strict=True
-            ):
-                shifted = (
-                    np.full(most, value) if uncertain or key not in drawn else drawn[key] * value / usual[key]
-                )
-                rows.append(
-                    {"input": key, "end": end, "value": value}
-                    | _totals(rerun(pathway, drawn | {key: shifted}, few))
-                )
-        sensitivity = pd.DataFrame(rows)
+    cases = {BASE: runner.finished(counted)}
+    for scenario, changed in scenarios_of(pathway).items():
+        cases[scenario] = _rerun(runner, changed, _moved_draws(runner, changed), runs_made)
+    sensitivity = _one_way(runner, min(runs_made, SENSITIVITY_RUNS), most, uncertain) if one_way else None
     return Study(name, runner, cases, calibrated, sensitivity)
 
 
+def _rerun(base: Runner, pathway: Pathway, given: dict[str, Floats], runs: int) -> FlowPaths:
+    """The base case's patients, with another pathway or other conditions."""
+    runner = Runner(pathway, base.demand, given, runs, base.streams)
+    return runner.finished(runner.counted(range(runs)))
+
+
+def _moved_draws(base: Runner, changed: Pathway) -> dict[str, Floats]:
+    """The base case's drawn conditions, each moved in proportion to a scenario's change in it."""
+    before = inputs.resolve(base.pathway, {})
+    after = inputs.resolve(changed, {})
+    moved = {}
+    for name, draws in base.given.items():
+        if before[name]:
+            moved[name] = draws * after[name] / before[name]
+        else:
+            moved[name] = draws + after[name]
+    return moved
+
+
+def _one_way(base: Runner, runs: int, draws: int, uncertain: bool) -> pd.DataFrame:
+    """A row of totals for each end of each uncertain input. `draws` is the length of the base's draws."""
+    pathway = base.pathway
+    usual = inputs.resolve(pathway, {})
+    shares = np.array(list(SENSITIVITY_ENDS.values()))
+    rows = []
+    for name in pathway.uncertainty:
+        values = inputs.uncertain_value(pathway, name, shares)
+        for end, value in zip(SENSITIVITY_ENDS, values, strict=True):
+            if name in base.given and not uncertain:
+                # Its draws are the calibration's, so they move in proportion and are not replaced.
+                varied = base.given[name] * value / usual[name]
+            else:
+                varied = np.full(draws, value)
+            case = _rerun(base, pathway, {**base.given, name: varied}, runs)
+            rows.append({"input": name, "end": end, "value": value} | _totals(case))
+    return pd.DataFrame(rows)
+
+
 def scenarios_of(pathway: Pathway) -> dict[str, Pathway]:
-    changes: dict[str, dict[str, tuple[str, str]]] = {}
+    """The pathway as each of its scenarios changes it. A scenario with a bad value is refused."""
+    changes: dict[str, dict[str, Override]] = {}
     for row in pathway.tables["scenarios"]:
-        changes.setdefault(row["scenario"] or "Scenario", {})[row.name] = (row["value"], row.place)
-    found = {
-        name + " (scenario)" * (name == BASE): compile_pathway(pathway.tables.with_values(values))
-        for name, values in changes.items()
-    }
-    for other in found.values():
-        inputs.check(other, inputs.resolve(other, {}))
-    return found
+        scenario = row["scenario"] or "Scenario"
+        changes.setdefault(scenario, {})[row.name] = Override(row["value"], row.place)
+    scenarios = {}
+    for scenario, overrides in changes.items():
+        title = f"{scenario} (scenario)" if scenario == BASE else scenario
+        scenarios[title] = compile_pathway(pathway.tables.with_values(overrides))
+    for changed in scenarios.values():
+        inputs.check(changed)
+    return scenarios
 
 
 def breaches(case: FlowPaths) -> dict[str, Breach]:
-    return {name: breach_of(case.paths, name, room) for name, room in case.capacities.items()}
+    """The risk of passing its capacity, for each output that has one."""
+    return {name: breach_of(case.paths, name, capacity) for name, capacity in case.capacities.items()}
 
 
 def _totals(case: FlowPaths) -> dict[str, float]:
-    measures = case.paths.measures
-    peaks = {
-        f"peak_{name}": float(case.paths.peaks(name).mean())
-        for name in ("beds", *LEADING[:2])
-        if name in measures
-    }
-    return peaks | {
-        name: float(measures[name].sum(axis=1).mean()) for name in (*LEADING[2:], "cost") if name in measures
-    }
+    paths = case.paths
+    peaks = {f"peak_{name}": float(paths.peaks(name).mean()) for name in PEAKED if name in paths.measures}
+    sums = {name: float(paths[name].sum(axis=1).mean()) for name in SUMMED if name in paths.measures}
+    return peaks | sums
 
 
 def summary(found: Study) -> pd.DataFrame:
+    """A row for each case: its mean peaks and totals, and each chance of a breach."""
     rows = []
     for scenario, case in found.cases.items():
+        labels = {"hospital": found.name, "scenario": scenario, "runs": found.runs}
         chances = {f"{name}_breach_probability": each.probability for name, each in breaches(case).items()}
-        rows.append(
-            {"hospital": found.name, "scenario": scenario, "runs": found.runs} | _totals(case) | chances
-        )
+        rows.append(labels | _totals(case) | chances)
     return pd.DataFrame(rows)
 
 
 def daily(case: FlowPaths) -> pd.DataFrame:
-    names = list(
-        dict.fromkeys([*(name for name in LEADING if name in case.paths.measures), *case.paths.measures])
-    )
-    columns = {name: case.paths[name].mean(axis=0) for name in names}
+    """A row for each date: every output's mean over the runs, and then its 90% range."""
+    paths = case.paths
+    names = [name for name in LEADING if name in paths.measures]
+    names += [name for name in paths.measures if name not in LEADING]
+    columns = {name: paths[name].mean(axis=0) for name in names}
     for name in names:
-        columns[f"{name}_low"], columns[f"{name}_high"] = quantiles_of(case.paths[name], (0.05, 0.95))
-    return pd.DataFrame({"date": case.paths.dates, **columns})
+        columns[f"{name}_low"], columns[f"{name}_high"] = quantiles_of(paths[name], DAILY_RANGE)
+    return pd.DataFrame({"date": paths.dates, **columns})
 
 
 def breach_days(case: FlowPaths) -> pd.DataFrame:
     """Every date on which any run exceeds a capacity, with the chance and the size among those that do."""
     rows = []
-    for name, room in case.capacities.items():
-        excess = case.paths[name] - room
-        for day in np.flatnonzero((excess > 0).any(axis=0)):
-            over = excess[:, day][excess[:, day] > 0]
-            rows.append((name, case.paths.dates[int(day)], len(over) / len(excess), over.mean(), over.max()))
+    for name, capacity in case.capacities.items():
+        excess = case.paths[name] - capacity
+        is_over = excess > 0
+        for day in np.flatnonzero(is_over.any(axis=0)):
+            over = excess[is_over[:, day], day]
+            probability = len(over) / len(excess)
+            rows.append((name, case.paths.dates[int(day)], probability, over.mean(), over.max()))
     return pd.DataFrame(rows, columns=["resource", "date", "probability", "mean_excess", "largest_excess"])
 
 
@@ -156,11 +185,13 @@ def phases(case: FlowPaths, surging: str | None) -> pd.DataFrame:
     """Each later phase's chance of opening and, among the runs in which it does, when."""
     rows = []
     for number in range(2, case.phases + 1):
+        # A phase opens when the phase's number first passes the one before, as a census passes a capacity.
         opening = breach_of(case.paths, "phase", np.full(len(case.paths.dates), number - 1.0))
         when = opening.shortage
-        beds = case.capacities[str(surging)][case.paths["phase"] == number]
-        dates = (when.first_date, when.earliest, when.latest) if when else (pd.NaT,) * 3
-        rows.append((number, np.median(beds) if len(beds) else np.nan, opening.probability, *dates))
+        dates = (when.first_date, when.earliest, when.latest) if when else (pd.NaT, pd.NaT, pd.NaT)
+        beds_while_open = case.capacities[str(surging)][case.paths["phase"] == number]
+        beds = np.median(beds_while_open) if len(beds_while_open) else np.nan
+        rows.append((number, beds, opening.probability, *dates))
     return pd.DataFrame(
         rows, columns=["phase", "beds_available", "probability", "likely_date", "earliest", "latest"]
     )

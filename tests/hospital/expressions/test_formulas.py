@@ -5,13 +5,15 @@ from hypothesis import strategies as st
 
 from wardcast import InputError
 from wardcast.core import stays
-from wardcast.hospital.formulas import WORDS, Formula, Texts
+from wardcast.core.expressions.parser import MOST_LEVELS
+from wardcast.hospital.expressions.formula import Formula
+from wardcast.hospital.expressions.values import WORDS, Texts
 from wardcast.hospital.inputs import Plain
 
 
 def value_of(text, **values):
     formula = Formula(text, "here")
-    formula.checked(set(values))
+    formula.check(set(values))
     return formula.evaluate(Plain(values))
 
 
@@ -75,7 +77,7 @@ def test_expressions_follow_excel(text, expected):
         ('age + "a"', "text where a number"),
         ("CHOOSE(age, 1, 2)", "from 1 to 2"),
         ("1" + "+1" * 1500, "characters long"),
-        ("ABS(" * 80 + "1" + ")" * 80, "nested"),
+        ("ABS(" * MOST_LEVELS + "1" + ")" * MOST_LEVELS, "nested"),
         ('__import__("os")', "unknown"),
     ],
 )
@@ -83,6 +85,12 @@ def test_a_bad_expression_names_its_place_and_its_fault(text, expected):
     with pytest.raises(InputError, match=r"^here: in ") as refusal:
         value_of(text, age=np.array([1.0, 3]))
     assert expected in str(refusal.value)
+
+
+@pytest.mark.parametrize(("before", "after"), [("ABS(", ")"), ("IF(1,", ")"), ("", "*1"), ("+", "")])
+def test_the_deepest_expression_allowed_can_be_evaluated(before, after):
+    repeats = MOST_LEVELS - 1
+    assert value_of(before * repeats + "x" + after * repeats, x=np.array([1.0, 3])).tolist() == [1, 3]
 
 
 EXPRESSIONS = st.recursive(

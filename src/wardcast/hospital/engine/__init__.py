@@ -1,0 +1,1 @@
+"""The condition-and-event engine, on arrays of patients. It knows no pathway by name."""

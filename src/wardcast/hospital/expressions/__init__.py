@@ -1,0 +1,1 @@
+"""Expressions in Excel's dialect, evaluated for many patients, runs or days at once."""
