@@ -18,51 +18,89 @@ from yardstick import seconds
 
 import wardcast
 
+DAYS = 1000
+MEAN_COUNTS = {"admissions": 30, "beds": 250}
+TIMED_ROWS = 1_000_000
+FEWER_TIMED_ROWS = 100_000
+MEMORY_CAP_BYTES = 2 * 10**9
+# Just within the limit on rows.
+NATIONAL_ROWS = 5_000_000
+# Each is past one limit, and must be refused within the cap.
+TOO_MANY_ROWS = 7_000_000
+TOO_MANY_COLUMNS = 100_000
+TOO_MANY_BYTES = 3 * 10**9
+GZIP_MEMBER_BYTES = 10**7
 
-def write(path: Path, rows: int) -> Path:
-    random, dates = np.random.default_rng(0), pd.date_range("2020-03-01", periods=1000).strftime("%Y-%m-%d")
-    places = np.array([f"Hospital {number}" for number in range(rows // 1000)], dtype=object)
-    counts = {name: random.poisson(mean, rows) for name, mean in (("admissions", 30), ("beds", 250))}
-    pd.DataFrame({"date": np.tile(dates, len(places)), "location": places.repeat(1000), **counts}).to_csv(
-        path, index=False
-    )
+READ_ONE_FILE = """
+import sys, wardcast
+try:
+    print(len(wardcast.read_counts(sys.argv[1])), "rows")
+except wardcast.InputError as error:
+    print(error)
+"""
+
+
+def write_counts(path: Path, rows: int) -> Path:
+    """A tidy CSV file, with as many hospitals as it takes to fill `rows`."""
+    random = np.random.default_rng(0)
+    dates = pd.date_range("2020-03-01", periods=DAYS).strftime("%Y-%m-%d")
+    places = np.array([f"Hospital {number}" for number in range(rows // DAYS)], dtype=object)
+    counts = {name: random.poisson(mean, rows) for name, mean in MEAN_COUNTS.items()}
+    table = pd.DataFrame({"date": np.tile(dates, len(places)), "location": places.repeat(DAYS), **counts})
+    table.to_csv(path, index=False)
     return path
 
 
-def capped(path: Path) -> str:
-    code = (
-        "import sys, wardcast\ntry: print(len(wardcast.read_counts(sys.argv[1])), "
-        "'rows')\nexcept wardcast.InputError as e: print(e)"
+def write_oversized_files(folder: Path) -> list[Path]:
+    """Files with too many rows, columns, unpacked bytes and bytes."""
+    contents = {
+        "rows.csv": b"2021-01-01,1\n" * TOO_MANY_ROWS,
+        "columns.csv": b"a," * TOO_MANY_COLUMNS,
+        "bomb.csv.gz": gzip.compress(b"0" * GZIP_MEMBER_BYTES) * (TOO_MANY_BYTES // GZIP_MEMBER_BYTES),
+    }
+    for name, content in contents.items():
+        (folder / name).write_bytes(content)
+    # A sparse file takes no room on disk.
+    with (folder / "bytes.csv").open("wb") as file:
+        file.truncate(TOO_MANY_BYTES)
+    return [folder / name for name in (*contents, "bytes.csv")]
+
+
+def compare_with_pandas(folder: Path) -> str:
+    """A sentence on the time for a million rows, beside pandas' and beside our own for a tenth of them."""
+    small = write_counts(folder / "small.csv", FEWER_TIMED_ROWS)
+    large = write_counts(folder / "large.csv", TIMED_ROWS)
+    ours_small = seconds(lambda: wardcast.read_counts(small))
+    ours_large = seconds(lambda: wardcast.read_counts(large))
+    pandas_large = seconds(lambda: pd.read_csv(large, parse_dates=["date"]))
+    return (
+        f"A million rows: {ours_large / pandas_large:.1f} times pandas (target 3), "
+        f"and {ours_large / ours_small:.1f} times a tenth of them."
     )
+
+
+def read_under_cap(path: Path) -> str:
+    """How long a new process with capped memory takes over the file, and what it makes of it."""
     start = time.perf_counter()
     printed = subprocess.check_output(
-        [sys.executable, "-c", code, path.name],
+        [sys.executable, "-c", READ_ONE_FILE, path.name],
         cwd=path.parent,
         text=True,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_DATA, (2 * 10**9,) * 2),
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_DATA, (MEMORY_CAP_BYTES, MEMORY_CAP_BYTES)),
     )
     return f"{time.perf_counter() - start:.1f} s: {printed.strip()}"
 
 
-if __name__ == "__main__":
+def main() -> None:
+    """Print each result as it comes."""
     logging.getLogger("wardcast").setLevel(logging.ERROR)
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        small, large = write(folder / "small.csv", 100_000), write(folder / "large.csv", 1_000_000)
-        tenth, whole = (seconds(lambda path=path: wardcast.read_counts(path)) for path in (small, large))
-        theirs = seconds(lambda: pd.read_csv(large, parse_dates=["date"]))
-        print(
-            f"A million rows: {whole / theirs:.1f} times pandas (target 3), "
-            f"and {whole / tenth:.1f} times a tenth of them.",
-            flush=True,
-        )
-        (folder / "rows.csv").write_bytes(b"2021-01-01,1\n" * 7_000_000)
-        (folder / "columns.csv").write_bytes(b"a," * 100_000)
-        (folder / "bomb.csv.gz").write_bytes(gzip.compress(b"0" * 10**7) * 300)
-        with (folder / "bytes.csv").open("wb") as file:
-            file.truncate(3 * 10**9)
-        for path in (
-            write(folder / "national.csv", 5_000_000),
-            *map(folder.joinpath, ("rows.csv", "columns.csv", "bomb.csv.gz", "bytes.csv")),
-        ):
-            print(path.name, capped(path), flush=True)
+        print(compare_with_pandas(folder), flush=True)
+        national = write_counts(folder / "national.csv", NATIONAL_ROWS)
+        for path in (national, *write_oversized_files(folder)):
+            print(path.name, read_under_cap(path), flush=True)
+
+
+if __name__ == "__main__":
+    main()

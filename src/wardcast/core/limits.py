@@ -10,11 +10,13 @@ LIMITS = {
     "cells": 100_000_000,
     "workbook cells": 12_000_000,
 }
+# Dates further apart than these are taken for a mistyped year.
 LONGEST_SPAN_YEARS = 40
 LONGEST_GAP_YEARS = 5
 
 
 def check_size(name: str, what: str, size: int) -> None:
+    """Refuse the file called `name` if its `size` passes the limit on `what`, a key of `LIMITS`."""
     if size > LIMITS[what]:
         raise InputError(
             f"{name} has over {LIMITS[what]:,} {what}, which is the limit. "

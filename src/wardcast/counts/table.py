@@ -8,20 +8,38 @@ import pandas as pd
 from wardcast.core import words
 from wardcast.core.errors import InputError, quoted, suggestion
 from wardcast.core.measures import FORECAST_MEASURES
+from wardcast.counts.text.dates import DAYS_TO_END_OF_WEEK, setting_of_option
 
 
 @dataclass(frozen=True)
 class Fault:
-    """A bad value. It spoils its own location only, and only from the day that it was known."""
+    """A bad value. It spoils its own location only, and only from the day that it was known.
+
+    `setting` is the key of the first option that the message offers as a remedy, if it offers any.
+    """
 
     location: str
     measure: str
     known_from: pd.Timestamp
     message: str
+    setting: str | None = None
 
 
 @dataclass(frozen=True)
 class Counts:
+    """A file of counts, once read.
+
+    name: what messages call the file.
+    table: `date`, `location`, the measures and any `as_of`, sorted by location, date and `as_of`.
+        Counts are floats, and NaN is unknown.
+    path: where the file lies on disk, if it does.
+    readings: a line on how each column was understood.
+    notes: sentences on what was skipped, guessed or looks wrong.
+    faults: the bad values, of which the table keeps none but the first of a conflicting pair.
+    unused: the headers of the file's other columns.
+    columns: the headers that add up to each tidy column.
+    """
+
     name: str
     table: pd.DataFrame
     path: Path | None = None
@@ -29,25 +47,36 @@ class Counts:
     notes: list[str] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     unused: list[str] = field(default_factory=list)
-    # The headers that add up to each tidy column.
     columns: dict[str, list[str]] = field(default_factory=dict)
 
     @property
     def locations(self) -> list[str]:
+        """Each location's name, in the table's order."""
         return list(self.table["location"].unique())
 
+    @property
+    def has_vintages(self) -> bool:
+        """Whether rows say when they were published, so that one date may have several."""
+        return "as_of" in self.table
+
     def sound_table(self) -> pd.DataFrame:
-        """The table, for callers that would otherwise pass a fault on unseen."""
-        if self.faults:
-            others = words.counted(len(self.faults) - 1, "more fault")
-            raise InputError(self.faults[0].message + f" ({others} in this file.)" * (len(self.faults) > 1))
-        return self.table
+        """The table, for callers that would otherwise pass a fault on unseen. Raises the first fault."""
+        if not self.faults:
+            return self.table
+        first, *others = self.faults
+        message = first.message
+        if others:
+            message += f" ({words.counted(len(others), 'more fault')} in this file.)"
+        raise InputError(message, setting=first.setting)
 
     def find_location(self, wanted: str) -> str:
+        """The file's own spelling of a location. Letter case matters only if two names differ by no more."""
         locations = self.locations
+        if wanted in locations:
+            return wanted
         alike = [name for name in locations if name.casefold() == wanted.strip().casefold()]
-        if wanted in locations or len(alike) == 1:
-            return wanted if wanted in locations else alike[0]
+        if len(alike) == 1:
+            return alike[0]
         raise InputError(f"{self.name} has no location {quoted(wanted)}. {suggestion(wanted, locations)}")
 
     def counted_rows(self) -> pd.DataFrame:
@@ -55,36 +84,46 @@ class Counts:
         measures = [name for name in FORECAST_MEASURES if name in self.table]
         rows = self.table[self.table[measures].notna().any(axis=1)]
         if rows.empty:
+            # If bad values are why nothing is left, they make the better message.
             self.sound_table()
             raise InputError(
                 f"{self.name} has no counts of admissions or beds. If a column holds them, "
-                "name it with --column admissions=HEADER or --column beds=HEADER."
+                "name it with --column admissions=HEADER or --column beds=HEADER.",
+                setting="column.admissions",
             )
         return rows
 
     def last_day(self, location: str | None = None) -> pd.Timestamp:
-        """The latest day on which the file says anything was counted or published."""
+        """The latest day on which anything was counted or published: at this location, if it has counts."""
         rows = self.counted_rows()
-        if (own := rows["location"] == location).any():
-            rows = rows[own]
-        return pd.DatetimeIndex(rows["as_of" if "as_of" in rows else "date"]).max()
+        is_own = rows["location"] == location
+        if is_own.any():
+            rows = rows[is_own]
+        return self._days_known(rows).max()
 
     def check_covers(self, day: pd.Timestamp, option: str) -> None:
+        """Refuse a day outside the data, naming the option that gave it, such as "--as-of"."""
         rows = self.counted_rows()
-        first, last = rows["as_of" if "as_of" in rows else "date"].min(), self.last_day()
+        days_known = self._days_known(rows)
+        first = days_known.min()
+        last = days_known.max()
+
         # A day with no counts yet is still within the data if it has a row, or its week is not over.
-        weekly = rows["date"].dt.day_of_week.nunique() == 1
-        reach = last + pd.Timedelta(days=6 * weekly)
-        if not first <= day <= max(reach, self.table["date"].max()):
+        is_weekly = rows["date"].dt.day_of_week.nunique() == 1
+        days_of_grace = DAYS_TO_END_OF_WEEK if is_weekly else 0
+        latest_allowed = max(last + pd.Timedelta(days=days_of_grace), self.table["date"].max())
+        if not first <= day <= latest_allowed:
             raise InputError(
                 f"{day:%Y-%m-%d} is outside the data: {self.name} runs from {first:%Y-%m-%d} "
-                f"to {last:%Y-%m-%d}. Give {option} in that range."
+                f"to {last:%Y-%m-%d}. Give {option} in that range.",
+                setting=setting_of_option(option),
             )
 
     def published_by(self, day: pd.Timestamp) -> "Counts":
         """Without later vintages. Later-dated rows stay, since they may plan capacity."""
-        table = self.table[self.table["as_of"] <= day] if "as_of" in self.table else self.table
-        return replace(self, table=table, faults=[fault for fault in self.faults if fault.known_from <= day])
+        table = self.table[self.table["as_of"] <= day] if self.has_vintages else self.table
+        faults = [fault for fault in self.faults if fault.known_from <= day]
+        return replace(self, table=table, faults=faults)
 
     def known_on(self, day: pd.Timestamp) -> "Counts":
         """Nothing dated or published after `day`. Every forecast starts from this."""
@@ -93,6 +132,10 @@ class Counts:
 
     def latest(self) -> pd.DataFrame:
         """One row for each location and date, from the newest vintage that has one."""
-        if "as_of" not in self.table:
+        if not self.has_vintages:
             return self.table
         return self.table.drop_duplicates(["location", "date"], keep="last").drop(columns="as_of")
+
+    def _days_known(self, rows: pd.DataFrame) -> pd.DatetimeIndex:
+        """When each row was published. With no vintages, that is taken to be its own date."""
+        return pd.DatetimeIndex(rows["as_of" if self.has_vintages else "date"])

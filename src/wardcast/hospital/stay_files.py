@@ -1,172 +1,121 @@
-"""Stays fitted to a hospital's own patients, allowing for those who are still in.
+"""Stays fitted to a hospital's own patients, allowing for those who are still in."""
 
-Messages name rows and columns but never a row's other cells, which may identify a patient.
-"""
-
-import re
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from wardcast.core.arrays import Flags, Floats
-from wardcast.core.errors import InputError, log, quoted, suggestion
+from wardcast.core.arrays import Floats, Integers
+from wardcast.core.errors import InputError
 from wardcast.counts.options import ReadOptions
-from wardcast.counts.sources import Source, read_grids
-from wardcast.counts.text.cells import Grid
-from wardcast.counts.text.dates import parse_dates
-from wardcast.counts.text.numbers import parse_numbers
+from wardcast.counts.patients.stay_lengths import StayLengths, read_stay_lengths
+from wardcast.counts.sources import Source
 
-HEADERS = {
-    "days": r"days|(length of stay|los|stay|duration)( days)?",
-    "admitted": r"(date (of )?)?(admitted|admission|admit)( date| on)?",
-    "discharged": r"(date (of )?)?(discharged?|left)( date| on)?",
-    "outcome": r"outcome|status",
-    "still_in": r"still in|censored",
+# Each family's name in scipy.stats. All start at zero days, and have a scale and at most one shape.
+FAMILIES = {
+    "weibull": "weibull_min",
+    "exponential": "expon",
+    "log-logistic": "fisk",
+    "lognormal": "lognorm",
+    "gamma": "gamma",
 }
-STILL_IN = r"still .*|in .*|inpatient|censored|ongoing|current"
-FINISHED = (
-    r"(discharged?|died|dead|death|deceased|home|recovered|transfer(red)?|left|survived|stepped down)\b.*"
-)
+# The median and the two quartiles, in the order of `_Estimate`.
+QUANTILE_LEVELS = (0.5, 0.25, 0.75)
 FEWEST_FINISHED = 10
+FEWEST_DIFFERENT_LENGTHS = 3
+# A recorded length stands for any stay within this many days of it: one that rounds to it, if all are whole.
+WHOLE_DAY_MARGIN = 0.5
+FRACTIONAL_DAY_MARGIN = 0.01
+# These two keep logarithms finite: of a length that the search finds impossible, and of the first scale.
+SMALLEST_PROBABILITY = 1e-300
+STARTING_SCALE_OFFSET_DAYS = 0.1
+# The Kaplan-Meier curve is a product of fractions, so rounding may leave it just short of a level.
+LEVEL_TOLERANCE = 1e-12
 
 
-def _words(text: str) -> str:
-    return " ".join(re.sub(r"[\W_]+", " ", text.lower()).split())
+class _Estimate(NamedTuple):
+    """A row of the result. Lengths are in days."""
+
+    family: str
+    median: float
+    lower_quartile: float
+    upper_quartile: float
+    mean: float
+    aic: float
 
 
-def _meaning(header: str) -> str | None:
-    return next((name for name, pattern in HEADERS.items() if re.fullmatch(pattern, _words(header))), None)
+class _Intervals(NamedTuple):
+    """The distinct ranges, in days, that stays are known to lie in, and how many patients have each."""
+
+    shortest: Floats
+    longest: Floats
+    patients: Integers
 
 
-def read_stays(source: Source, options: ReadOptions, as_of: pd.Timestamp | None) -> tuple[Floats, Flags]:
-    """Each patient's days in a bed, and whether they are still in it."""
-    grids = [grid for grid in read_grids(source, options.encoding) if options.sheet in (None, grid.sheet)]
-    found = [
-        (grid, index)
-        for grid in grids
-        for index, row in enumerate(grid.cells.to_numpy()[:60])
-        if {"days", "admitted"} & set(map(_meaning, row))
-    ]
-    if not found:
+def fit_stays(source: Source, options: ReadOptions, as_of: pd.Timestamp | None = None) -> pd.DataFrame:
+    """One row for each family, best first by AIC, then the Kaplan-Meier estimate. Lengths are in days."""
+    stays = read_stay_lengths(source, options, as_of)
+    _refuse_too_few(stays)
+    intervals = _censoring_intervals(stays)
+    starting_scale = stays.days.mean() + STARTING_SCALE_OFFSET_DAYS
+    fits = [_fit_family(family, intervals, starting_scale) for family in FAMILIES]
+    fits.sort(key=lambda fit: fit.aic)
+    table = pd.DataFrame([*fits, _kaplan_meier(stays)])
+    return table.assign(patients=len(stays.days), still_in=int(stays.still_in.sum()))
+
+
+def _refuse_too_few(stays: StayLengths) -> None:
+    finished = stays.days[~stays.still_in]
+    if len(finished) < FEWEST_FINISHED or len(np.unique(finished)) < FEWEST_DIFFERENT_LENGTHS:
         raise InputError(
-            f"{grids[0].name if grids else source} needs a column called days, "
-            "or two called admitted and discharged."
+            f"{stays.name} has too few finished stays to fit: it needs {FEWEST_FINISHED}, "
+            f"of {FEWEST_DIFFERENT_LENGTHS} different lengths."
         )
-    grid, start = found[0]
-    headers, body = list(grid.cells.iloc[start]), grid.cells.iloc[start + 1 :]
-    for name, wanted in options.where.items():
-        if _words(name) not in map(_words, headers):
-            raise InputError(
-                f"{grid.name} has no column {quoted(name)}. {suggestion(name, filter(None, headers))}"
-            )
-        body = body[body[list(map(_words, headers)).index(_words(name))].str.lower() == str(wanted).lower()]
-    columns = {_meaning(header): body[index] for index, header in enumerate(headers)}
-
-    still_in = pd.Series(False, body.index)
-    if "days" in columns:
-        usual = "," if grid.separator == ";" else "."
-        parsed = parse_numbers(columns["days"].unique(), options.decimal or usual, usual, grid.name)
-        days = columns["days"].map(parsed).astype(float)
-        blank = columns["days"] == ""
-        if blank.any():
-            log.warning("%s: %d rows with no length of stay were left out.", grid.name, blank.sum())
-        _refuse_rows(grid, ~(days >= 0) & ~blank, "the stay must be a number of days, 0 or more")
-    elif "discharged" in columns:
-        both = pd.concat([columns["admitted"], columns["discharged"]])
-        dates, _ = parse_dates(both[both != ""].unique(), options.date_order, grid.name)
-        admitted, left = (pd.to_datetime(columns[name].map(dates)) for name in ("admitted", "discharged"))
-        still_in = columns["discharged"] == ""
-        _refuse_rows(
-            grid, admitted.isna() | (left.isna() & ~still_in), "a date cannot be read. Write it as YYYY-MM-DD"
-        )
-        end = as_of or pd.concat([admitted, left]).max()
-        _refuse_rows(grid, left < admitted, "the discharge comes before the admission")
-        still_in |= left > end
-        days = (left.mask(still_in, end) - admitted).dt.days.astype(float).where(admitted <= end)
-    else:
-        raise InputError(f"{grid.name} has dates of admission, but no column called discharged or days.")
-    if "outcome" in columns:
-        outcomes = columns["outcome"].map(_words)
-        still_in |= outcomes.str.fullmatch(STILL_IN).astype(bool)
-        # A date of discharge settles it. A length alone does not.
-        if "days" in columns and "still_in" not in columns:
-            unclear = ~still_in & ~outcomes.str.fullmatch(FINISHED).astype(bool) & days.notna()
-            _refuse_rows(
-                grid,
-                unclear,
-                "the outcome does not say whether the stay is over. Write discharged, died or still in",
-            )
-    if "still_in" in columns:
-        flags = columns["still_in"].str.lower()
-        still_in |= flags.isin(["1", "true", "yes", "y"])
-        _refuse_rows(
-            grid, ~still_in & ~flags.isin(["0", "false", "no", "n", ""]), "write still_in as yes or no"
-        )
-    kept = days.notna()
-    if (~still_in[kept]).sum() < FEWEST_FINISHED or days[kept & ~still_in].nunique() < 3:
-        raise InputError(
-            f"{grid.name} has too few finished stays to fit: it needs {FEWEST_FINISHED}, "
-            "of 3 different lengths."
-        )
-    return np.asarray(days[kept], float), still_in[kept].to_numpy(bool)
 
 
-def _refuse_rows(grid: Grid, bad: pd.Series, problem: str) -> None:
-    if bad.any():
-        raise InputError(f"{grid.place(bad.idxmax())}: {problem}.")
+def _censoring_intervals(stays: StayLengths) -> _Intervals:
+    """A finished stay lies within a margin of its recorded length. An unfinished one has no upper end."""
+    has_fractions = (stays.days % 1).any()
+    margin = FRACTIONAL_DAY_MARGIN if has_fractions else WHOLE_DAY_MARGIN
+    records = np.stack([stays.days - margin, stays.still_in])
+    (shortest, still_in), patients = np.unique(records, axis=1, return_counts=True)
+    longest = np.where(still_in, np.inf, shortest + 2 * margin)
+    return _Intervals(np.maximum(shortest, 0), longest, patients)
 
 
-def fit_stays(
-    source: Source,
-    options: ReadOptions,
-    as_of: pd.Timestamp | None = None,
-) -> pd.DataFrame:
-    """One row for each family, best first by AIC, then the Kaplan-Meier estimate."""
+def _fit_family(family: str, intervals: _Intervals, starting_scale: float) -> _Estimate:
+    """By maximum likelihood, searching over the logarithms of the shape and the scale."""
     from scipy import optimize, stats
 
-    days, still_in = read_stays(source, options, as_of)
-    # A whole number of days stands for any stay that rounds to it.
-    margin = 0.5 if not (days % 1).any() else 0.01
-    (low, is_open), counts = np.unique(np.stack([days - margin, still_in]), axis=1, return_counts=True)
-    high, low = np.where(is_open, np.inf, low + 2 * margin), np.maximum(low, 0)
-    families = {
-        "weibull": stats.weibull_min,
-        "exponential": stats.expon,
-        "log-logistic": stats.fisk,
-        "lognormal": stats.lognorm,
-        "gamma": stats.gamma,
-    }
-    rows = []
-    for name, family in families.items():
+    distribution: Any = getattr(stats, FAMILIES[family])
 
-        def misfit(logs: Floats, family: Any = family) -> float:
-            *shape, scale = np.exp(logs)
-            return float(
-                -counts
-                @ np.log(
-                    np.maximum(
-                        family.sf(low, *shape, scale=scale) - family.sf(high, *shape, scale=scale), 1e-300
-                    )
-                )
-            )
+    def negative_log_likelihood(log_parameters: Floats) -> float:
+        *shape, scale = np.exp(log_parameters)
+        beyond_shortest = distribution.sf(intervals.shortest, *shape, scale=scale)
+        beyond_longest = distribution.sf(intervals.longest, *shape, scale=scale)
+        probabilities = np.maximum(beyond_shortest - beyond_longest, SMALLEST_PROBABILITY)
+        return float(-intervals.patients @ np.log(probabilities))
 
-        best = optimize.minimize(
-            misfit,
-            np.array([0.0] * (name != "exponential") + [np.log(days.mean() + 0.1)]),
-            method="Nelder-Mead",
-        )
-        *shape, scale = np.exp(best.x)
-        fitted: Any = family(*shape, scale=scale)
-        rows.append((name, *fitted.ppf([0.5, 0.25, 0.75]), fitted.mean(), 2 * (best.fun + len(best.x))))
-    columns = ["family", "median", "lower_quartile", "upper_quartile", "mean", "aic"]
-    curve = stats.ecdf(stats.CensoredData.right_censored(days, still_in)).cdf
-    quartiles = [
-        next(iter(curve.quantiles[curve.probabilities >= share - 1e-12]), np.nan)
-        for share in (0.5, 0.25, 0.75)
-    ]
-    table = pd.DataFrame(
-        [*sorted(rows, key=lambda row: row[-1]), ("kaplan-meier", *quartiles, np.nan, np.nan)],
-        columns=columns,
-    )
-    return table.assign(patients=len(days), still_in=int(still_in.sum()))
+    starting_shape = np.ones(distribution.numargs)
+    start = np.log([*starting_shape, starting_scale])
+    best = optimize.minimize(negative_log_likelihood, start, method="Nelder-Mead")
+
+    *shape, scale = np.exp(best.x)
+    fitted = distribution(*shape, scale=scale)
+    median, lower, upper = fitted.ppf(QUANTILE_LEVELS)
+    aic = 2 * (best.fun + len(best.x))
+    return _Estimate(family, median, lower, upper, fitted.mean(), aic)
+
+
+def _kaplan_meier(stays: StayLengths) -> _Estimate:
+    """It assumes no family. A quantile is NaN if too many patients are still in for the curve to reach it."""
+    from scipy import stats
+
+    curve = stats.ecdf(stats.CensoredData.right_censored(stays.days, stays.still_in)).cdf
+
+    def quantile(level: float) -> float:
+        reached = curve.quantiles[curve.probabilities >= level - LEVEL_TOLERANCE]
+        return float(reached[0]) if len(reached) else np.nan
+
+    median, lower, upper = map(quantile, QUANTILE_LEVELS)
+    return _Estimate("kaplan-meier", median, lower, upper, mean=np.nan, aic=np.nan)

@@ -1,102 +1,111 @@
-"""From a file's sheets to one table, with each column's meaning settled and only rows of data left."""
+"""From a file's sheets to one table, with each column's meaning settled."""
 
-import re
-from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 
-import numpy as np
 import pandas as pd
 
-from wardcast.core import words
+from wardcast.core.arrays import Flags
 from wardcast.core.errors import InputError, listed, quoted, suggestion
-from wardcast.core.measures import COUNT_MEASURES, MEASURES
-from wardcast.counts.layouts import patient_lists, reshaping
-from wardcast.counts.layouts.sheets import SHEET_STRIDE, Table, is_number, table_of
-from wardcast.counts.meaning import headers as names
-from wardcast.counts.meaning.assignment import Assignment, assign_columns, position_of
+from wardcast.core.measures import COUNT_MEASURES
+from wardcast.counts.layouts import reshaping
+from wardcast.counts.layouts.columns import identify_columns
+from wardcast.counts.layouts.sheets import Table, place_of, table_of
+from wardcast.counts.meaning.assignment import Assignment, position_of
+from wardcast.counts.meaning.headers import meaning
 from wardcast.counts.options import ReadOptions
-from wardcast.counts.text.cells import Grid, distinct
+from wardcast.counts.patients.daily_counts import count_patients, is_patient_list
+from wardcast.counts.text.cells import Grid, passing
 from wardcast.counts.text.dates import parse_date
 
-TOTAL = re.compile(r"(grand |sub-?)?totals?:?|sum", re.IGNORECASE)
+MOST_SKIPPED_ROWS_SHOWN = 8
 
 
 @dataclass(frozen=True)
 class Layout:
+    """A table of text, and what its columns are. Methods take rows and columns by their position in it.
+
+    name: what messages call the file, or its one sheet that was read.
+    grids: the sheets, by the numbers in the table's row labels.
+    summed_over: the columns that split each count over rows, which are to be added.
+    """
+
     name: str
     grids: list[Grid]
     table: Table
     assignment: Assignment
+    summed_over: list[int] = field(default_factory=list)
 
     @property
     def columns(self) -> dict[str, list[int]]:
+        """For each tidy column, the positions that add up to it."""
         return self.assignment.columns
 
     @property
+    def measures(self) -> list[str]:
+        """The measures that the file has, in the tidy table's order."""
+        return self.assignment.measures
+
+    @property
+    def measure_by_position(self) -> dict[int, str]:
+        """The measure that each column of counts is checked as. One that serves two is the earlier's."""
+        return {position: name for name in reversed(self.measures) for position in self.columns[name]}
+
+    @property
     def unused(self) -> list[str]:
-        used = {position for positions in self.columns.values() for position in positions}
-        return [
-            header for position, header in enumerate(self.table.headers) if header and position not in used
-        ]
+        """The headers of the columns that go into no tidy column."""
+        return self.table.headers_except(self.assignment.used_positions)
+
+    @property
+    def notes(self) -> list[str]:
+        """All that the user should hear of so far: on the encoding, the rows and the columns."""
+        return [*self.grids[0].notes, *self.table.notes, *self.assignment.notes]
+
+    def cells_of(self, name: str) -> pd.Series:
+        """The text behind a tidy column; of a sum, its first part."""
+        return self.table.body[self.columns[name][0]]
+
+    def headers_of(self, name: str) -> list[str]:
+        """The header or headers behind a tidy column."""
+        return [self.table.headers[position] for position in self.columns[name]]
 
     def title(self, name: str) -> str:
-        """The header or headers behind a tidy column."""
-        return " + ".join(quoted(self.table.headers[position]) for position in self.columns[name])
+        """How a message names a tidy column, such as '"Ward" + "ICU"'."""
+        return " + ".join(map(quoted, self.headers_of(name)))
 
     def place(self, *rows: int) -> str:
-        """Of rows by their position in the table."""
-        return _place(self.grids, *self.table.body.index[list(rows)])
+        """How a message points to rows, such as "counts.csv, lines 2 and 3"."""
+        return place_of(self.grids, *self.table.body.index[list(rows)])
 
-    def without(self, rows: np.ndarray, why: str) -> "Layout":
-        """No row is dropped without saying so."""
-        if not rows.any():
+    def column_place(self, position: int) -> str:
+        """How a message points to a column."""
+        return f"{self.name}, column {quoted(self.table.headers[position])}"
+
+    def without(self, is_skipped: Flags, why: str) -> "Layout":
+        """With these rows dropped, and a note that begins "Skipped as" and `why`. None goes unreported."""
+        if not is_skipped.any():
             return self
-        labels = pd.unique(self.table.body.index[rows])
-        where = _place(self.grids, *labels[:8]).removeprefix(self.name).lstrip(
-            ", "
-        ) + f" and {len(labels) - 8:,} more" * (len(labels) > 8)
-        return replace(
-            self, table=replace(self.table, body=self.table.body[~rows]).noting(f"Skipped as {why}: {where}.")
-        )
+        labels = pd.unique(self.table.body.index[is_skipped])
+        where = place_of(self.grids, *labels[:MOST_SKIPPED_ROWS_SHOWN]).removeprefix(self.name).lstrip(", ")
+        if len(labels) > MOST_SKIPPED_ROWS_SHOWN:
+            where += f" and {len(labels) - MOST_SKIPPED_ROWS_SHOWN:,} more"
+        table = replace(self.table, body=self.table.body[~is_skipped])
+        return replace(self, table=table.noting(f"Skipped as {why}: {where}."))
 
 
-def _place(grids: list[Grid], *labels: int) -> str:
-    grid = grids[max(labels[0] // SHEET_STRIDE, 0)]
-    numbers = list(dict.fromkeys(str(label % SHEET_STRIDE) for label in labels))
-    return f"{grid.name}, {grid.row_word}{'s' * (len(numbers) > 1)} {words.joined(numbers)}"
-
-
-def find_table(grids: list[Grid], options: ReadOptions) -> Layout:
-    sheets = {grid.sheet: grid for grid in grids if grid.sheet is not None}
-    if options.sheet is not None:
-        if not sheets:
-            raise InputError(f"{grids[0].name} is not a workbook, so it has no sheets. Leave out --sheet.")
-        if options.sheet not in sheets:
-            raise InputError(
-                f"There is no sheet {quoted(options.sheet)}. {suggestion(options.sheet, sheets)}"
-            )
-        grids = [sheets[options.sheet]]
-    grids = sorted(grids, key=lambda grid: grid.cells.empty)
-    if not grids:
-        raise InputError("The workbook has no sheets.")
-    tables, refusals = {}, []
-    for number, grid in enumerate(grids):
-        try:
-            tables[grid.name] = _ordinary_table(grids, number, options)
-        except InputError as refusal:
-            refusals.append((-grid.cells.size, number, refusal))
-    if not tables:
-        raise min(refusals)[2]
+def find_layout(grids: list[Grid], options: ReadOptions) -> Layout:
+    """Every sheet that holds counts, stacked into one ordinary table, with its columns identified."""
+    grids = _sheets_to_read(grids, options.sheet)
+    tables, notes = _tables_by_sheet(grids, options)
     name, table = next(iter(tables.items()))
     if len(tables) > 1:
-        name, table = name.split(", sheet ")[0], reshaping.stacked(list(tables.values()))
-    for _, number, reason in refusals:
-        if grids[number].cells.size:
-            table = table.noting(f"Not read: {reason}")
-    layout = _assigned(Layout(name, grids, table, Assignment()), options)
+        name = name.split(", sheet ")[0]
+        table = reshaping.stacked(list(tables.values()))
+    table = table.noting(*notes)
+    layout = Layout(name, grids, table, identify_columns(name, table, options))
     _refuse_rival_sheets(layout, tables)
-    return _only_data(layout)
+    return layout
 
 
 def headers_in(grids: list[Grid], options: ReadOptions) -> list[str]:
@@ -110,121 +119,92 @@ def headers_in(grids: list[Grid], options: ReadOptions) -> list[str]:
     return [header for header in dict.fromkeys(found) if header and not parse_date(header)]
 
 
+def _sheets_to_read(grids: list[Grid], wanted: str | None) -> list[Grid]:
+    """The sheet that was asked for, or all of them with the empty ones last."""
+    if not grids:
+        raise InputError("The workbook has no sheets.")
+    if wanted is None:
+        return sorted(grids, key=lambda grid: grid.cells.empty)
+    sheets = {grid.sheet: grid for grid in grids if grid.sheet is not None}
+    if not sheets:
+        raise InputError(
+            f"{grids[0].name} is not a workbook, so it has no sheets. Leave out --sheet.", setting="sheet"
+        )
+    if wanted not in sheets:
+        raise InputError(f"There is no sheet {quoted(wanted)}. {suggestion(wanted, sheets)}")
+    return [sheets[wanted]]
+
+
+def _tables_by_sheet(grids: list[Grid], options: ReadOptions) -> tuple[dict[str, Table], list[str]]:
+    """The table of each grid that has one, by the grid's name, and notes on why the others were not read."""
+    tables = {}
+    refusals = {}
+    for number, grid in enumerate(grids):
+        try:
+            tables[grid.name] = _ordinary_table(grids, number, options)
+        except InputError as refusal:
+            refusals[number] = refusal
+    if not tables:
+        # The largest sheet is the likeliest to be the one that was meant.
+        largest = max(refusals, key=lambda number: grids[number].cells.size)
+        raise refusals[largest]
+    notes = [f"Not read: {refusal}" for number, refusal in refusals.items() if grids[number].cells.size]
+    return tables, notes
+
+
 def _ordinary_table(grids: list[Grid], number: int, options: ReadOptions) -> Table:
+    """One sheet's counts, with a row for a place and date and a column for each measure."""
     grid = grids[number]
     table = table_of(grid, number, options)
     for header, value in options.where.items():
-        cells = table.body[position_of(grid.name, table.headers, header)]
-        wanted = [cell for cell in distinct(cells) if cell.casefold() == str(value).casefold()]
-        if not wanted:
-            raise InputError(
-                f"{grid.name} has no row where {quoted(header)} is {quoted(value)}. Check --where."
-            )
-        table = replace(table, body=table.body[cells.isin(wanted)]).noting(
-            f"Kept only the rows where {quoted(header)} is {quoted(value)}."
-        )
-    if patient_lists.is_patient_list(table):
-        return patient_lists.counted(grid.name, table, options, lambda label: _place(grids, label))
-    many = sum(not each.cells.empty for each in grids) > 1
-    table = reshaping.ordinary(grid.name, table, options, many)
-    if many and not any(
-        names.meaning(header) == "date" or table.holds_dates(position)
-        for position, header in enumerate(table.headers)
-    ):
+        table = _rows_where(grid.name, table, header, value)
+    if is_patient_list(table):
+        return count_patients(grid.name, table, options, partial(place_of, grids))
+
+    is_one_of_many = sum(not each.cells.empty for each in grids) > 1
+    table = reshaping.ordinary(grid.name, table, options, is_one_of_many)
+    # A cover sheet, or a sheet of notes, must not be stacked with the counts.
+    if is_one_of_many and not _has_dates(table):
         raise InputError(f"{grid.name} has no table with dates.")
     return table
 
 
-def _assigned(layout: Layout, options: ReadOptions) -> Layout:
-    table, counted = layout.table, any(note.startswith("Counted from a list") for note in layout.table.notes)
-    found = assign_columns(layout.name, table.headers, ReadOptions() if counted else options)
-    listing = f"Its columns are {listed(filter(None, table.headers))}."
-    if not found.columns.keys() & set(COUNT_MEASURES):
-        raise InputError(
-            f"{layout.name} has no column that reads as admissions or beds. "
-            f"{listing} Name one with --column admissions=HEADER or "
-            "--column beds=HEADER. If it names only places and dates, say what it counts with --measure."
-        )
-    taken = {position for positions in found.columns.values() for position in positions}
-    free = [each for each in range(len(table.headers)) if each not in taken]
-    if "date" not in found.columns:
-        dated = [each for each in free if table.holds_dates(each)]
-        if len(dated) != 1:
-            raise InputError(
-                f"{layout.name} has no clear column of dates. {listing} Name it with --column date=HEADER."
-            )
-        found.columns["date"] = dated
-    if "location" not in {*found.columns, *options.columns}:
-        # With no telling header, only a column that is plainly a name is taken for the place.
-        named = [
-            each
-            for each in free
-            if re.fullmatch(r"(\w+ )*name|code", names.plain_words(table.headers[each]))
-            and not table.holds_numbers(each)
-        ]
-        named = [each for each in named if table.headers[each].casefold() != "code"] or named
-        if len(named) == 1 and not re.search(
-            "patient|sur|first|last", table.headers[named[0]], re.IGNORECASE
-        ):
-            found.columns["location"] = named
-    return replace(layout, assignment=found)
+def _rows_where(file: str, table: Table, header: str, value: str) -> Table:
+    cells = table.body[position_of(file, table.headers, header)]
+    wanted = str(value).casefold()
+    is_kept = passing(cells, lambda cell: cell.casefold() == wanted)
+    condition = f"{quoted(header)} is {quoted(value)}"
+    if not is_kept.any():
+        raise InputError(f"{file} has no row where {condition}. Check --where.", setting="where")
+    return replace(table, body=table.body[is_kept]).noting(f"Kept only the rows where {condition}.")
+
+
+def _has_dates(table: Table) -> bool:
+    return any(
+        meaning(header) == "date" or table.holds_dates(position)
+        for position, header in enumerate(table.headers)
+    )
 
 
 def _refuse_rival_sheets(layout: Layout, tables: dict[str, Table]) -> None:
-    for name in layout.columns.keys() & set(COUNT_MEASURES):
-        header = layout.table.headers[layout.columns[name][0]].casefold()
-        having = [
+    """Sheets for different months add up to one history. Those for the same dates cannot be told apart."""
+    if "location" in layout.columns:
+        return
+    for measure in layout.measures:
+        if measure not in COUNT_MEASURES:
+            continue
+        header = layout.headers_of(measure)[0].casefold()
+        sheets = [
             grid.sheet
             for grid in layout.grids
             if grid.name in tables and header in map(str.casefold, tables[grid.name].headers)
         ]
-        # Sheets for different months add up to one history. Those for the same dates cannot be told apart.
-        dates = layout.table.body[layout.columns["date"][0]][layout.table.body[layout.columns[name][0]] != ""]
-        if len(having) > 1 and "location" not in layout.columns and dates.duplicated().any():
+        if len(sheets) < 2:
+            continue
+        dates_counted = layout.cells_of("date")[layout.cells_of(measure) != ""]
+        if dates_counted.duplicated().any():
             raise InputError(
-                f"The sheets {listed(having)} each hold {name}, and name no location. "
-                "Choose one with --sheet."
+                f"The sheets {listed(sheets)} each hold {measure}, and name no location. "
+                "Choose one with --sheet.",
+                setting="sheet",
             )
-
-
-def _only_data(layout: Layout) -> Layout:
-    """Without undated rows that are totals or hold no count."""
-    counts = [position for name in layout.columns.keys() & set(MEASURES) for position in layout.columns[name]]
-    body, dates = layout.table.body, layout.table.body[layout.columns["date"][0]]
-    undated = dates.isin(
-        [cell for cell in distinct(dates) if not (parse_date(cell) or parse_date(cell, "mdy"))]
-    ).to_numpy()
-    skipped = np.zeros(len(body), bool)
-    if undated.any():
-        rows = body[undated]
-
-        def any_cell(positions: list[int], test: Callable[[str], object]) -> np.ndarray:
-            return np.asarray(
-                np.any(
-                    [rows[each].isin(list(filter(test, distinct(rows[each])))) for each in positions], axis=0
-                )
-            )
-
-        skipped[undated] = any_cell(list(range(body.shape[1])), TOTAL.fullmatch) | ~any_cell(
-            counts, is_number
-        )
-        known = {
-            header.casefold(): position for position, header in enumerate(layout.table.headers) if header
-        }
-        for row, cells in zip(
-            np.flatnonzero(undated)[:500], rows.iloc[:500].astype(object).to_numpy(), strict=True
-        ):
-            moved = [
-                known[cell.casefold()] != position
-                for position, cell in enumerate(cells)
-                if cell.casefold() in known
-            ]
-            if len(moved) > 1 and any(moved):
-                raise InputError(
-                    f"{layout.place(row)}: the header comes again with its columns in another order. "
-                    "Put both parts in one order."
-                )
-    layout = layout.without(skipped, "a note, a total, a repeated header or an undated row with no count")
-    if layout.table.body.empty:
-        raise InputError(f"{layout.name} has no row with a date. Write dates as YYYY-MM-DD.")
-    return layout

@@ -1,168 +1,245 @@
 """Every layout, as an ordinary table: a row for a place and date, and a column for each measure.
 
-A reshaped row fills only its own measure's column. The reader merges such rows later, so that a
+A reshaped row fills only its own measure's column. Such rows are merged later, once parsed, so that a
 fault can still be traced to its cell.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from wardcast.core.errors import InputError, listed
 from wardcast.core.limits import check_size
-from wardcast.counts.layouts.sheets import SHEET_STRIDE, Table, date_positions
-from wardcast.counts.meaning import headers as names
+from wardcast.counts.layouts.header_rows import date_positions
+from wardcast.counts.layouts.sheets import Table, row_number
+from wardcast.counts.meaning.assignment import headers_named
+from wardcast.counts.meaning.headers import INDICATOR, VALUE, meaning, measure_in
 from wardcast.counts.options import ReadOptions
 from wardcast.counts.text.cells import as_text, distinct
 
+# Each indicator becomes a column as long as the whole table.
 MOST_INDICATORS = 200
+MOST_SKIPPED_ROWS_SHOWN = 10
+
+
+class _Melt(NamedTuple):
+    """How a column becomes rows: the place or date that labels them, and the header for its cells."""
+
+    label: str
+    header: str
 
 
 def ordinary(file: str, table: Table, options: ReadOptions, is_one_of_many: bool) -> Table:
-    """A sheet among many is named for its measure even if that is unknown, as the user may name it."""
+    """The table, undoing two levels of header, dates across, a column of indicators, or places across.
+
+    `is_one_of_many` says that the workbook has other sheets with something on them.
+    """
     if table.groups:
-        table = _one_level(table)
-    title = options.measure or next(
-        (each for each in table.titles if names.sense(each)), table.titles[0] if is_one_of_many else ""
-    )
-    if dates := date_positions(table.headers):
-        table = _dates_down(file, table, dates)
-    indicators = [each for each in table.matching(names.INDICATOR) if not table.holds_numbers(each)]
-    values = [each for each in table.matching(names.VALUE) if table.holds_numbers(each)]
-    # An indicator column may go by any name, if what it holds are measures.
-    indicators = indicators or [
-        each
-        for each in range(len(table.headers))
-        if values and any(map(names.sense, set(table.sample(each))))
-    ]
-    if len(indicators) == len(values) == 1:
-        return _spread(file, table, indicators[0], values[0])
-    asked = {part.strip().casefold() for header in options.columns.values() for part in header.split("+")}
-    if not title or any(
-        names.sense(header) or header.casefold() in asked
-        for position, header in enumerate(table.headers)
-        if table.holds_numbers(position) and names.meaning(header) != "location"
-    ):
+        table = _with_one_level(table)
+    dates = date_positions(table.headers)
+    if dates:
+        table = _with_dates_down(file, table, dates)
+
+    values = [position for position in table.matching(VALUE) if table.holds_numbers(position)]
+    if len(values) == 1:
+        indicators = _indicator_columns(table)
+        if len(indicators) == 1:
+            return _with_indicators_across(file, table, indicators[0], values[0])
+
+    # If no header says what is counted, a title may.
+    title = options.measure or _title_for_counts(table, is_one_of_many)
+    if not title or _has_column_of_counts(table, options):
         return table
     if len(values) == 1:
-        headers = [
-            title if position == values[0] else header for position, header in enumerate(table.headers)
-        ]
+        headers = list(table.headers)
+        headers[values[0]] = title
         return replace(table, headers=headers)
-    places = [
-        position
-        for position, header in enumerate(table.headers)
-        if header
-        and not names.meaning(header)
-        and not table.holds_dates(position)
-        and (table.holds_numbers(position) or not table.sample(position))
-    ]
-    if places and not any(names.meaning(header) == "location" for header in table.headers):
-        return _melted(table, {position: (table.headers[position], title) for position in places}, "location")
-    return table
-
-
-def _one_level(table: Table) -> Table:
-    """Either the two levels read as one name, or one is a measure and the other a place."""
-    headers, places = list(table.headers), {}
-    for position, (group, header) in enumerate(zip(table.groups, table.headers, strict=True)):
-        if not group:
-            continue
-        whole = next((each for each in (f"{group} {header}", f"{header} {group}") if names.sense(each)), None)
-        headers[position] = whole or f"{group} {header}"
-        is_total = "total" in (group.casefold(), header.casefold())
-        if (is_total or not whole) and bool(names.sense(group)) != bool(names.sense(header)):
-            places[position] = (header, group) if names.sense(group) else (group, header)
-    table = replace(table, headers=headers, groups=[])
-    measures = [measure for _, measure in places.values()]
-    if len(set(measures)) < len(measures) and not any(
-        names.meaning(header) == "location" for header in headers
-    ):
-        return _melted(table, places, "location")
-    return table
-
-
-def _melted(table: Table, melted: dict[int, tuple[str, str]], key: str) -> Table:
-    """Each melted column becomes rows. It has a label, which goes under `key`, and the header that its
-    cells go under.
-    """
-    kept = [position for position in range(len(table.headers)) if position not in melted]
-    values = list(dict.fromkeys(header for _, header in melted.values()))
-    cells = table.body.astype(object)
-    parts = np.full((len(melted), len(cells), len(kept) + 1 + len(values)), "", object)
-    parts[..., : len(kept)] = cells[kept].to_numpy()
-    for part, (position, (label, header)) in zip(parts, melted.items(), strict=True):
-        part[:, len(kept)], part[:, len(kept) + 1 + values.index(header)] = label, cells[position].to_numpy()
-    body = pd.DataFrame(parts.reshape(-1, parts.shape[-1]), np.tile(cells.index, len(melted)), dtype=object)
-    return replace(table, headers=[*(table.headers[each] for each in kept), key, *values], body=as_text(body))
-
-
-def _dates_down(file: str, table: Table, dates: list[int]) -> Table:
-    check_size(file, "rows", len(table.body) * len(dates))
-    labels = [position for position in range(dates[0]) if table.sample(position)]
-    cells = table.body.astype(object)
-    headers = [
-        header if position < dates[0] or position in dates else ""
-        for position, header in enumerate(table.headers)
-    ]
-    if len(labels) == 1 and not headers[labels[0]]:
-        headers[labels[0]] = "measure" if any(map(names.sense, table.sample(labels[0]))) else "location"
-    unlabelled = (cells[labels] == "").all(axis=1) if labels else pd.Series(False, cells.index)
-    empty = (cells[dates] == "").all(axis=1)
-    for skipped, why in ((unlabelled & ~empty, "numbers but no label"), (empty, "a label but no numbers")):
-        if skipped.any():
-            table = table.noting(
-                f"Skipped rows with {why}: "
-                f"{', '.join(str(row % SHEET_STRIDE) for row in cells.index[skipped][:10])}."
-            )
-    if after := [
-        table.headers[each]
-        for each in range(dates[0], len(headers))
-        if each not in dates and table.headers[each]
-    ]:
-        table = table.noting(f"Skipped columns among or after the dates: {listed(after)}.")
-    used = [*range(dates[0]), *dates]
-    body = cells.loc[~unlabelled & ~empty, used].set_axis(range(len(used)), axis=1)
-    table = replace(table, headers=[headers[each] for each in used], body=body)
-    return _melted(
-        table,
-        {position: (table.headers[position], "value") for position in range(dates[0], len(used))},
-        "date",
-    )
-
-
-def _spread(file: str, table: Table, indicator: int, value: int) -> Table:
-    """A column for each thing that the indicator names."""
-    kinds = [each for each in distinct(table.body[indicator]) if each]
-    if len(kinds) > MOST_INDICATORS:
-        raise InputError(
-            f"{file} has over {MOST_INDICATORS} different indicators. Keep only the rows that you need."
-        )
-    check_size(file, "cells", len(kinds) * len(table.body))
-    kept = [position for position in range(len(table.headers)) if position not in (indicator, value)]
-    body = table.body[kept].set_axis(range(len(kept)), axis=1)
-    for kind in kinds:
-        body[body.shape[1]] = table.body[value].where((table.body[indicator] == kind).to_numpy(), "")
-    return replace(table, headers=[*(table.headers[each] for each in kept), *kinds], body=body)
+    return _with_places_down(table, title)
 
 
 def stacked(tables: list[Table]) -> Table:
     """Sheets one under another. Columns with the same header, or that are each a sheet's date, become one."""
-    headers: dict[str, str] = {}
+    header_by_key: dict[str, str] = {}
     bodies = []
     for table in tables:
-        keys = [
-            names.meaning(header) if names.meaning(header) == "date" else header.casefold()
-            for header in table.headers
-        ]
-        named = {str(key): position for position, key in reversed(list(enumerate(keys))) if key}
-        for key, position in reversed(named.items()):
-            headers.setdefault(key, table.headers[position])
-        bodies.append(
-            table.body[list(named.values())]
-            .astype(object)
-            .set_axis([list(headers).index(key) for key in named], axis=1)
+        position_by_key = _first_position_by_key(table.headers)
+        for key, position in position_by_key.items():
+            header_by_key.setdefault(key, table.headers[position])
+        new_positions = [list(header_by_key).index(key) for key in position_by_key]
+        body = table.body[list(position_by_key.values())].astype(object)
+        bodies.append(body.set_axis(new_positions, axis=1))
+    return Table(
+        headers=list(header_by_key.values()),
+        body=as_text(pd.concat(bodies).sort_index(axis=1)),
+        notes=list(dict.fromkeys(note for table in tables for note in table.notes)),
+        is_from_patient_list=any(table.is_from_patient_list for table in tables),
+    )
+
+
+def _first_position_by_key(headers: list[str]) -> dict[str, int]:
+    """A column's key is what matches it with those of other sheets. One with no header has none."""
+    positions: dict[str, int] = {}
+    for position, header in enumerate(headers):
+        if header:
+            key = "date" if meaning(header) == "date" else header.casefold()
+            positions.setdefault(key, position)
+    return positions
+
+
+def _has_location(table: Table) -> bool:
+    return any(meaning(header) == "location" for header in table.headers)
+
+
+def _title_for_counts(table: Table, is_one_of_many: bool) -> str:
+    """The first title that names a measure, or "".
+
+    A sheet among many lends its own name even if that means nothing to us, so that the user can choose it.
+    """
+    for title in table.titles:
+        if measure_in(title):
+            return title
+    return table.titles[0] if is_one_of_many else ""
+
+
+def _has_column_of_counts(table: Table, options: ReadOptions) -> bool:
+    named = headers_named(options.columns)
+    return any(
+        measure_in(header) or header.casefold() in named
+        for position, header in enumerate(table.headers)
+        if table.holds_numbers(position) and meaning(header) != "location"
+    )
+
+
+def _with_one_level(table: Table) -> Table:
+    """Either the two levels read as one name, or one is a measure and the other a place."""
+    headers = list(table.headers)
+    melts = {}
+    for position, (group, header) in enumerate(zip(table.groups, table.headers, strict=True)):
+        if not group:
+            continue
+        joined_names = [name for name in (f"{group} {header}", f"{header} {group}") if measure_in(name)]
+        headers[position] = joined_names[0] if joined_names else f"{group} {header}"
+        # "Total admissions" reads as one name, but beside other places "Total" is one more.
+        is_total = "total" in (group.casefold(), header.casefold())
+        if joined_names and not is_total:
+            continue
+        if measure_in(group) and not measure_in(header):
+            melts[position] = _Melt(label=header, header=group)
+        elif measure_in(header) and not measure_in(group):
+            melts[position] = _Melt(label=group, header=header)
+
+    table = replace(table, headers=headers, groups=[])
+    some_measure_repeats = len({melt.header for melt in melts.values()}) < len(melts)
+    if some_measure_repeats and not _has_location(table):
+        return _melted(table, melts, "location")
+    return table
+
+
+def _with_places_down(table: Table, measure: str) -> Table:
+    """Take each column of numbers, or empty one, whose header means nothing else for a place."""
+    melts = {
+        position: _Melt(label=header, header=measure)
+        for position, header in enumerate(table.headers)
+        if header
+        and not meaning(header)
+        and not table.holds_dates(position)
+        and (table.holds_numbers(position) or not table.sample(position))
+    }
+    if not melts or _has_location(table):
+        return table
+    return _melted(table, melts, "location")
+
+
+def _with_dates_down(file: str, table: Table, dates: list[int]) -> Table:
+    """The columns at `dates` become the two columns "date" and "value". Those before them label the rows."""
+    check_size(file, "rows", len(table.body) * len(dates))
+    leading = range(dates[0])
+    labels = [position for position in leading if table.sample(position)]
+    headers = list(table.headers)
+    if len(labels) == 1 and not headers[labels[0]]:
+        names_measures = any(map(measure_in, table.sample(labels[0])))
+        headers[labels[0]] = "measure" if names_measures else "location"
+
+    table = _without_incomplete_rows(table, labels, dates)
+    kept = [*leading, *dates]
+    skipped_headers = table.headers_except(set(kept))
+    if skipped_headers:
+        table = table.noting(f"Skipped columns among or after the dates: {listed(skipped_headers)}.")
+
+    table = replace(
+        table,
+        headers=[headers[position] for position in kept],
+        body=table.body[kept].set_axis(range(len(kept)), axis=1),
+    )
+    melts = {
+        position: _Melt(label=table.headers[position], header="value")
+        for position in range(len(leading), len(kept))
+    }
+    return _melted(table, melts, "date")
+
+
+def _without_incomplete_rows(table: Table, labels: list[int], dates: list[int]) -> Table:
+    """With dates across, a row needs a number under some date, and a label if the table has labels."""
+    cells = table.body.astype(object)
+    has_numbers = (cells[dates] != "").any(axis=1)
+    has_label = (cells[labels] != "").any(axis=1) if labels else pd.Series(True, cells.index)
+    reasons = {"numbers but no label": has_numbers & ~has_label, "a label but no numbers": ~has_numbers}
+    for reason, is_skipped in reasons.items():
+        if is_skipped.any():
+            shown = cells.index[is_skipped][:MOST_SKIPPED_ROWS_SHOWN]
+            numbers = ", ".join(str(row_number(label)) for label in shown)
+            table = table.noting(f"Skipped rows with {reason}: {numbers}.")
+    return replace(table, body=cells[has_numbers & has_label])
+
+
+def _melted(table: Table, melts: dict[int, _Melt], label_header: str) -> Table:
+    """Each column in `melts` becomes a block of rows, beside a copy of the other columns.
+
+    The new table has those others, then the labels under `label_header`, then each header of the melts.
+    """
+    kept = [position for position in range(len(table.headers)) if position not in melts]
+    value_headers = list(dict.fromkeys(melt.header for melt in melts.values()))
+    headers = [*(table.headers[position] for position in kept), label_header, *value_headers]
+    label_column = len(kept)
+
+    cells = table.body.astype(object)
+    # Melted columns × rows × new columns.
+    blocks = np.full((len(melts), len(cells), len(headers)), "", object)
+    blocks[..., :label_column] = cells[kept].to_numpy()
+    for block, (position, melt) in zip(blocks, melts.items(), strict=True):
+        value_column = label_column + 1 + value_headers.index(melt.header)
+        block[:, label_column] = melt.label
+        block[:, value_column] = cells[position].to_numpy()
+    body = pd.DataFrame(blocks.reshape(-1, len(headers)), np.tile(cells.index, len(melts)), dtype=object)
+    return replace(table, headers=headers, body=as_text(body))
+
+
+def _indicator_columns(table: Table) -> list[int]:
+    """The columns that may say which measure each row of a long table holds."""
+    by_header = [position for position in table.matching(INDICATOR) if not table.holds_numbers(position)]
+    if by_header:
+        return by_header
+    # Such a column may go by any name, if what it holds are measures.
+    return [
+        position
+        for position in range(len(table.headers))
+        if any(map(measure_in, set(table.sample(position))))
+    ]
+
+
+def _with_indicators_across(file: str, table: Table, indicator: int, value: int) -> Table:
+    """In place of the columns at `indicator` and `value`, one for each thing that the indicator names."""
+    names = [name for name in distinct(table.body[indicator]) if name]
+    if len(names) > MOST_INDICATORS:
+        raise InputError(
+            f"{file} has over {MOST_INDICATORS} different indicators. Keep only the rows that you need."
         )
-    notes = list(dict.fromkeys(note for table in tables for note in table.notes))
-    return Table(list(headers.values()), as_text(pd.concat(bodies).sort_index(axis=1)), notes=notes)
+    check_size(file, "cells", len(names) * len(table.body))
+    kept = [position for position in range(len(table.headers)) if position not in (indicator, value)]
+    body = table.body[kept].set_axis(range(len(kept)), axis=1)
+    for position, name in enumerate(names, start=len(kept)):
+        is_its_row = (table.body[indicator] == name).to_numpy()
+        body[position] = table.body[value].where(is_its_row, "")
+    return replace(table, headers=[*(table.headers[position] for position in kept), *names], body=body)

@@ -1,6 +1,7 @@
 """Columns of text held as categories, so that work grows with the distinct cells and not with the rows."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,10 +9,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wardcast.core.arrays import Flags
+from wardcast.core.outputs import FORMULA_START
+
+ZERO_WIDTH_SPACE = "\u200b"
+BYTE_ORDER_MARK = "\ufeff"
+
 
 @dataclass(frozen=True)
 class Grid:
-    """Cells as text, indexed by the line or row number that the user sees."""
+    """One sheet, or one file of text, before any header is looked for.
+
+    name: what messages call it.
+    cells: trimmed text. Columns go by position, and rows by the line or row number that the user sees.
+    row_word: "line" or "row", for messages.
+    sheet: its name, in a workbook.
+    separator: the mark between cells, in a file of text.
+    notes: for the user, on how it was decoded.
+    """
 
     name: str
     cells: pd.DataFrame
@@ -20,11 +35,18 @@ class Grid:
     separator: str | None = None
     notes: list[str] = field(default_factory=list)
 
+    @property
+    def usual_decimal(self) -> str:
+        """The decimal mark to expect. Semicolons part the cells where commas are taken for decimals."""
+        return "," if self.separator == ";" else "."
+
     def place(self, row: object) -> str:
+        """How a message points to a row, such as "counts.csv, line 3"."""
         return f"{self.name}, {self.row_word} {row}"
 
 
 def _coded(cells: pd.Series) -> tuple[np.ndarray, list[Any]]:
+    """Each row's code, and the values that the codes stand for. A missing cell has code -1."""
     if isinstance(cells.dtype, pd.CategoricalDtype):
         return cells.cat.codes.to_numpy(), list(cells.cat.categories)
     codes, values = pd.factorize(cells)
@@ -32,36 +54,58 @@ def _coded(cells: pd.Series) -> tuple[np.ndarray, list[Any]]:
 
 
 def distinct(cells: pd.Series) -> list[str]:
+    """Each different cell, in order of first appearance."""
     codes, values = _coded(cells)
     return [values[code] for code in pd.unique(codes)]
 
 
-def looked_up(cells: pd.Series, found: Mapping[str, Any], kind: Any) -> np.ndarray:
-    """Each cell's entry in `found`, as an array of this type."""
+def looked_up(cells: pd.Series, found: Mapping[str, Any], dtype: Any) -> np.ndarray:
+    """Each row's entry in `found`. A cell that is not there gives NaN, NaT or False, as suits `dtype`."""
     codes, values = _coded(cells)
-    return np.asarray(np.array([found.get(value) for value in values], dtype=kind)[codes])
+    entries = np.array([found.get(value) for value in values], dtype=dtype)
+    return np.asarray(entries[codes])
+
+
+def passing(cells: pd.Series, test: Callable[[str], object]) -> Flags:
+    """For each row, whether its cell passes the test."""
+    return looked_up(cells, {cell: bool(test(cell)) for cell in distinct(cells)}, bool)
 
 
 def rewritten(cells: pd.Series, write: Callable[[Any], str]) -> pd.Series:
-    """Missing cells become empty text."""
+    """`write` of each cell, as sorted categories. Missing cells become empty text."""
     codes, values = _coded(cells)
-    new_codes, texts = pd.factorize(np.array([*map(write, values), ""], dtype=object), sort=True)
+    # The empty text goes last, where a missing cell's code of -1 finds it.
+    written = np.array([*map(write, values), ""], dtype=object)
+    new_codes, texts = pd.factorize(written, sort=True)
     return pd.Series(pd.Categorical.from_codes(new_codes[codes], pd.Index(texts, dtype=object)), cells.index)
 
 
 def as_text(cells: pd.DataFrame) -> pd.DataFrame:
     """Trimmed text in every cell, without the rows that are wholly empty."""
-    text = pd.DataFrame(
-        {position: rewritten(cells[position], _cell_text) for position in cells}, index=cells.index
-    )
-    filled = np.zeros(len(text), bool)
+    columns = {position: rewritten(cells[position], _cell_text) for position in cells}
+    text = pd.DataFrame(columns, index=cells.index)
+    is_filled = np.zeros(len(text), bool)
     for position in text:
-        filled |= (text[position] != "").to_numpy()
-    return text if filled.all() else text[filled]
+        is_filled |= (text[position] != "").to_numpy()
+    return text if is_filled.all() else text[is_filled]
 
 
 def _cell_text(value: object) -> str:
-    if isinstance(value, float):
-        # A fourth decimal marks a true number as one that no thousands separator could explain.
-        return f"{value:.0f}" if value.is_integer() else re.sub(r"(\.\d{3})$", r"\g<1>0", str(value))
-    return " ".join(str(value).replace("\u200b", "").replace("\ufeff", "").split())
+    if not isinstance(value, float):
+        visible = str(value).replace(ZERO_WIDTH_SPACE, "").replace(BYTE_ORDER_MARK, "")
+        return " ".join(visible.split())
+    if value.is_integer():
+        return f"{value:.0f}"
+    # A fourth decimal marks a true number as one that no thousands separator could explain.
+    return re.sub(r"(\.\d{3})$", r"\g<1>0", str(value))
+
+
+def location_name(cell: str) -> str:
+    """With one spelling for each accented letter, and without the marks that make a spreadsheet keep text."""
+    # Exports write ="01" to keep leading zeros.
+    if cell.startswith('="') and cell.endswith('"'):
+        cell = cell[2:-1]
+    # Our own CSV files put an apostrophe before text that would be taken for a formula.
+    if cell.startswith("'") and FORMULA_START.match(cell):
+        cell = cell[1:]
+    return unicodedata.normalize("NFC", cell)

@@ -9,77 +9,141 @@ import pandas as pd
 
 from wardcast.core.errors import InputError, quoted
 from wardcast.core.limits import LONGEST_GAP_YEARS, LONGEST_SPAN_YEARS
+from wardcast.counts.text.numbers import parse_number
 
 DateLike = str | date
 
 YEARS = range(1950, 2100)
+CENTURY_OF_SHORT_YEARS = 2000
+DAYS_IN_WEEK = 7
+# From a week's first day to its last, by which its row is dated.
+DAYS_TO_END_OF_WEEK = DAYS_IN_WEEK - 1
+ISO_SUNDAY = 7
+LONGEST_GAP_DAYS = 365 * LONGEST_GAP_YEARS
+LONGEST_SPAN_DAYS = 365.25 * LONGEST_SPAN_YEARS
+ORDERS_IN_WORDS = {"dmy": "day first", "mdy": "month first"}
+
 MONTHS = "january february march april may june july august september october november december"
-_MONTH_NUMBERS = {
+# Each month in full, and cut short as in "sep" or "sept".
+MONTH_NUMBERS = {
     name[:length]: number for number, name in enumerate(MONTHS.split(), 1) for length in (3, 4, len(name))
 }
-_TIME = re.compile(r"(t|,? )\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|gmt|[+-]\d\d:?(\d\d)?)?$")
-_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
-# The commonest dates, which are valid in any month.
-_ISO = re.compile(r"[0-9]{4}-(0[1-9]|1[0-2])-(0[1-9]|1[0-9]|2[0-8])")
-_EXCEL_ZERO = date(1899, 12, 30)
+EXCEL_DAY_ZERO = date(1899, 12, 30)
+# The lengths of Excel's day numbers, such as 44209, and of dates such as 20210113.
+EXCEL_DAY_DIGITS = 5
+COMPACT_DATE_DIGITS = 8
+
+TIME_OF_DAY = re.compile(r"(t|,? )\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|gmt|[+-]\d\d:?(\d\d)?)?$")
+WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+ORDINAL_ENDING = re.compile(r"(?<=\d)(st|nd|rd|th)\b")
+# "Week commencing" and "week ending".
+WEEK_PREFIX = re.compile(r"^w/[ce] ")
+# The commonest dates, which are valid in any month and so need no other check.
+SAFE_ISO_DATE = re.compile(r"[0-9]{4}-(0[1-9]|1[0-2])-(0[1-9]|1[0-9]|2[0-8])")
 
 
 def parse_date(text: str, order: str = "dmy") -> date | None:
     """The date, or None. `order` settles only all-number dates that end in the year."""
-    if _ISO.fullmatch(text):
-        return date.fromisoformat(text) if int(text[:4]) in YEARS else None
-    text = _WEEKDAY.sub("", _TIME.sub("", text.lower().lstrip("'")))
-    week = re.match(r"w/([ce]) ", text)
     try:
-        found = _parse(text[4:] if week else text, order) + timedelta(
-            days=6 if week and week[1] == "c" else 0
-        )
+        found = date.fromisoformat(text) if SAFE_ISO_DATE.fullmatch(text) else _parse_any_form(text, order)
     except (ValueError, OverflowError):
         return None
     return found if found.year in YEARS else None
 
 
-def _parse(text: str, order: str) -> date:
-    if week := re.fullmatch(r"(\d{4})-?w(\d\d?)", text):
-        return date.fromisocalendar(int(week[1]), int(week[2]), 7)
+def _parse_any_form(text: str, order: str) -> date:
+    """Drops what may stand round the date: a time, a weekday, or a week's prefix."""
+    text = text.lower().lstrip("'")
+    text = TIME_OF_DAY.sub("", text)
+    text = WEEKDAY.sub("", text)
+    found = _parse_bare_date(WEEK_PREFIX.sub("", text), order)
+    if text.startswith("w/c "):
+        return found + timedelta(days=DAYS_TO_END_OF_WEEK)
+    return found
+
+
+def _parse_bare_date(text: str, order: str) -> date:
+    """Raises ValueError if it is none."""
+    if iso_week := re.fullmatch(r"(\d{4})-?w(\d\d?)", text):
+        return date.fromisocalendar(int(iso_week[1]), int(iso_week[2]), ISO_SUNDAY)
     if re.fullmatch(r"\d{8}", text):
         return date.fromisoformat(text)
-    if serial := re.fullmatch(r"([3-6]\d{4})([.,]\d+)?", text):
-        return _EXCEL_ZERO + timedelta(days=int(serial[1]))
-    first, second, third = re.split(r"[-/., ]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text).rstrip("."))
+    if excel_day := re.fullmatch(r"([3-6]\d{4})([.,]\d+)?", text):
+        return EXCEL_DAY_ZERO + timedelta(days=int(excel_day[1]))
+
+    parts = re.split(r"[-/., ]+", ORDINAL_ENDING.sub("", text).rstrip("."))
+    first, second, _ = parts
     if re.fullmatch(r"\d{4}", first):
-        year, month, day = first, second, third
+        year, month, day = parts
     elif first.isalpha() or (order == "mdy" and not second.isalpha()):
-        month, day, year = first, second, third
+        month, day, year = parts
     else:
-        day, month, year = first, second, third
-    century = 2000 if len(year) == 2 else 0
-    return date(century + int(year), _MONTH_NUMBERS.get(month) or int(month), int(day))
+        day, month, year = parts
+    century = CENTURY_OF_SHORT_YEARS if len(year) == 2 else 0
+    return date(century + int(year), MONTH_NUMBERS.get(month) or int(month), int(day))
+
+
+def parses_as_date(cell: str) -> bool:
+    """Whether a cell in a column of dates can be read, with the day or the month first."""
+    return bool(parse_date(cell, "dmy") or parse_date(cell, "mdy"))
+
+
+def is_date(cell: str) -> bool:
+    """Whether a cell in any column is plainly a date.
+
+    Excel's day numbers are not: a bare number of five digits is more often a count.
+    """
+    if len(cell) == COMPACT_DATE_DIGITS and cell.isdigit() and parse_date(cell):
+        return True
+    return len(cell) > EXCEL_DAY_DIGITS and parse_number(cell, ".") is None and parses_as_date(cell)
 
 
 def parse_dates(cells: Iterable[str], order: str | None, place: str) -> tuple[dict[str, date | None], str]:
-    """Each distinct cell's date, and how day and month were told apart ("" if there was no need)."""
+    """Each distinct cell's date, and in words how day and month were told apart ("" if there was no need).
+
+    order: "dmy" or "mdy". If None, it is decided from all the cells.
+    place: the file and column, for a message.
+    """
     distinct = list(dict.fromkeys(cells))
-    readings = {each: {cell: parse_date(cell, each) for cell in distinct} for each in ("dmy", "mdy")}
-    differing = [cell for cell in distinct if readings["dmy"][cell] != readings["mdy"][cell]]
-    if not differing:
-        return readings["dmy"], ""
+    day_first = {cell: parse_date(cell, "dmy") for cell in distinct}
+    month_first = {cell: parse_date(cell, "mdy") for cell in distinct}
+    ambiguous = [cell for cell in distinct if day_first[cell] != month_first[cell]]
+    if not ambiguous:
+        return day_first, ""
     if order is None:
-        merits = {each: _merit(list(reading.values())) for each, reading in readings.items()}
-        if merits["dmy"] == merits["mdy"]:
+        day_first_score = _plausibility(day_first.values())
+        month_first_score = _plausibility(month_first.values())
+        if day_first_score == month_first_score:
             raise InputError(
-                f"{place}: {quoted(differing[0])} could have the day or the month first. "
-                "Give --date-order dmy or --date-order mdy."
+                f"{place}: {quoted(ambiguous[0])} could have the day or the month first. "
+                "Give --date-order dmy or --date-order mdy.",
+                setting="date_order",
             )
-        order = max(merits, key=lambda each: merits[each])
-    return readings[order], "day first" if order == "dmy" else "month first"
+        order = "dmy" if day_first_score > month_first_score else "mdy"
+    return day_first if order == "dmy" else month_first, ORDERS_IN_WORDS[order]
 
 
-def _merit(dates: list[date | None]) -> tuple[int, bool]:
+def _plausibility(dates: Iterable[date | None]) -> tuple[int, bool]:
     """The better reading has more valid dates or, failing that, runs by days or weeks."""
     valid = sorted(filter(None, dates))
-    gaps = [(later - earlier).days for earlier, later in pairwise(valid)]
-    return len(valid), len(gaps) >= 2 and max(gaps) <= 7
+    gaps = _gaps_in_days(valid)
+    is_regular = len(gaps) >= 2 and max(gaps) <= DAYS_IN_WEEK
+    return len(valid), is_regular
+
+
+def _gaps_in_days(ordered: list[date]) -> list[int]:
+    return [(later - earlier).days for earlier, later in pairwise(ordered)]
+
+
+def outlying_date(dates: Iterable[date | None]) -> date | None:
+    """The first or last date, if the dates have too long a gap or span. A mistyped year does that."""
+    ordered = sorted(set(filter(None, dates)))
+    gaps = _gaps_in_days(ordered)
+    if not gaps or (max(gaps) <= LONGEST_GAP_DAYS and sum(gaps) <= LONGEST_SPAN_DAYS):
+        return None
+    # Blame the side of the widest gap that has fewer dates.
+    widest_is_late = gaps.index(max(gaps)) >= (len(gaps) - 1) / 2
+    return ordered[-1] if widest_is_late else ordered[0]
 
 
 def given_date(value: DateLike, option: str) -> pd.Timestamp:
@@ -90,13 +154,13 @@ def given_date(value: DateLike, option: str) -> pd.Timestamp:
             return pd.Timestamp(found.year, found.month, found.day).as_unit("ns")
     except (ValueError, AttributeError):
         pass
-    raise InputError(f"{option}: {quoted(value)} is not a date. Write it as YYYY-MM-DD, such as 2020-12-11.")
+    raise InputError(
+        f"{option}: {quoted(value)} is not a date. Write it as YYYY-MM-DD, such as 2020-12-11.",
+        setting=setting_of_option(option),
+    )
 
 
-def stray_date(dates: list[date]) -> date | None:
-    """A date beyond a gap of years from most of the others, or at the far end of too long a span."""
-    ordered = sorted(set(dates))
-    gaps = [(later - earlier).days for earlier, later in pairwise(ordered)]
-    if not gaps or (max(gaps) <= 365 * LONGEST_GAP_YEARS and sum(gaps) <= 365.25 * LONGEST_SPAN_YEARS):
-        return None
-    return ordered[-1] if gaps.index(max(gaps)) >= (len(gaps) - 1) / 2 else ordered[0]
+def setting_of_option(text: str) -> str | None:
+    """The key of the first option that some text names: "as_of" for "--as-of"."""
+    option = re.search(r"--([a-z][a-z0-9-]*)", text)
+    return option[1].replace("-", "_") if option else None

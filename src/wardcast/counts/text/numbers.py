@@ -6,54 +6,76 @@ from collections.abc import Iterable
 
 from wardcast.core.errors import InputError, quoted
 
+# An empty cell, or a mark that stands for a missing or suppressed value.
 UNKNOWN = re.compile(
     r"|n/?a|n\.a\.|#n/a|nan|null|none|missing|unknown|not (reported|available)"
     r"|[-–—*:.?]+|< ?\d+|-9{3,}(\.0+)?",
     re.IGNORECASE,
 )
-_NUMBER = {
-    decimal: re.compile(
-        rf"[+-]?([1-9]\d{{0,2}}([{groups} '’]\d\d)*([{groups} '’]\d{{3}})+|\d+|(?=[{decimal}]\d))"
-        rf"([{decimal}]\d*)?(e[+-]?\d{{1,2}})?",
-        re.IGNORECASE,
-    )
-    for decimal, groups in ((".", ","), (",", "."))
-}
+OTHER_MARK = {".": ",", ",": "."}
+# No count is this long, so longer text is spared the pattern.
+MOST_CHARACTERS = 40
+
+
+def _number_pattern(decimal: str) -> re.Pattern[str]:
+    separator = f"[{OTHER_MARK[decimal]} '’]"
+    # Groups of two may come before those of three, as in India's 12,34,567.
+    grouped = rf"[1-9]\d{{0,2}}({separator}\d\d)*({separator}\d{{3}})+"
+    nothing_before_a_fraction = rf"(?=[{decimal}]\d)"
+    whole_part = rf"({grouped}|\d+|{nothing_before_a_fraction})"
+    fraction = rf"([{decimal}]\d*)?"
+    exponent = r"(e[+-]?\d{1,2})?"
+    return re.compile(f"[+-]?{whole_part}{fraction}{exponent}", re.IGNORECASE)
+
+
+NUMBER_PATTERNS = {decimal: _number_pattern(decimal) for decimal in OTHER_MARK}
 
 
 def parse_number(text: str, decimal: str) -> float | None:
-    """The number; NaN for a mark that means unknown; None for anything else."""
+    """The number, given its decimal mark; NaN for a mark that means unknown; None for anything else."""
     if UNKNOWN.fullmatch(text):
         return math.nan
     text = text.lstrip("'").replace("−", "-")
-    if len(text) > 40 or not _NUMBER[decimal].fullmatch(text):
+    if len(text) > MOST_CHARACTERS or not NUMBER_PATTERNS[decimal].fullmatch(text):
         return None
-    return float(re.sub(rf"[^\deE+\-{decimal}]", "", text).replace(",", "."))
+    ungrouped = re.sub(rf"[^\deE+\-{decimal}]", "", text)
+    return float(ungrouped.replace(",", "."))
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell holds a known number, with either decimal mark."""
+    return not UNKNOWN.fullmatch(cell) and any(parse_number(cell, mark) is not None for mark in OTHER_MARK)
 
 
 def parse_numbers(
     cells: Iterable[str], decimal: str | None, usual: str, place: str
 ) -> dict[str, float | None]:
-    """Each distinct cell's number, with the decimal mark decided from the whole column.
+    """Each distinct cell's number, as `parse_number` gives it.
 
-    `usual` is the mark that goes with the file's separator.
+    decimal: the decimal mark. If None, it is decided from all the cells.
+    usual: the mark that goes with the file's separator, which settles a tie.
+    place: the file and column, for a message.
     """
     distinct = list(dict.fromkeys(cells))
-    first, second = (
-        {cell: parse_number(cell, mark) for cell in distinct}
-        for mark in sorted(".,", key=(decimal or usual).__ne__)
-    )
-    first_failures, second_failures = (list(reading.values()).count(None) for reading in (first, second))
-    if decimal or first_failures < second_failures:
-        return first
-    if second_failures < first_failures:
-        return second
+    if decimal:
+        return {cell: parse_number(cell, decimal) for cell in distinct}
+
+    with_usual = {cell: parse_number(cell, usual) for cell in distinct}
+    with_other = {cell: parse_number(cell, OTHER_MARK[usual]) for cell in distinct}
+    if _failures(with_usual) != _failures(with_other):
+        return min(with_usual, with_other, key=_failures)
+
     # Counts are whole, so a thousands separator is believed; three decimals that could be one are not.
     known = [cell for cell in distinct if not UNKNOWN.fullmatch(cell)]
-    doubtful = [cell for cell in known if first[cell] != second[cell] and usual in cell]
-    if doubtful and not all(cell.endswith(f"{usual}000") for cell in known):
+    ambiguous = [cell for cell in known if usual in cell and with_usual[cell] != with_other[cell]]
+    if ambiguous and not all(cell.endswith(f"{usual}000") for cell in known):
         raise InputError(
-            f"{place}: {quoted(doubtful[0])} could hold decimals or thousands. "
-            'Give the decimal mark as --decimal "." or --decimal ",".'
+            f"{place}: {quoted(ambiguous[0])} could hold decimals or thousands. "
+            'Give the decimal mark as --decimal "." or --decimal ",".',
+            setting="decimal",
         )
-    return first
+    return with_usual
+
+
+def _failures(numbers: dict[str, float | None]) -> int:
+    return list(numbers.values()).count(None)

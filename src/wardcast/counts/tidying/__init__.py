@@ -1,0 +1,1 @@
+"""From a table whose columns are understood to the tidy table: keys, numbers and repeated rows."""

@@ -1,0 +1,109 @@
+"""Rows that share a key: repeats are merged, and strata are added."""
+
+import numpy as np
+import pandas as pd
+
+from wardcast.core import words
+from wardcast.core.arrays import Flags
+from wardcast.core.errors import quoted
+from wardcast.core.measures import label
+from wardcast.counts.layouts.layout import Layout
+from wardcast.counts.tidying.findings import Findings, first_at_each_location
+
+# The tidy table is sorted by those of these that it has.
+SORT_ORDER = ("location", "date", "as_of")
+
+
+def merge_rows(
+    layout: Layout, keys: pd.DataFrame, values: pd.DataFrame, findings: Findings
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """`keys` and `values` again, with one row for each distinct key, in `SORT_ORDER`.
+
+    Rows that agree, or that fill each other's gaps, become one. Rows that conflict are a fault.
+    """
+    key_codes = [_sortable(keys[name]) for name in SORT_ORDER if name in keys]
+    stratum_codes = [_sortable(layout.table.body[position]) for position in layout.summed_over]
+    # lexsort sorts by its last array first.
+    order = np.lexsort([*key_codes, *stratum_codes][::-1])
+    starts_key = _starts_a_run(key_codes, order)
+    starts_stratum = starts_key | _starts_a_run(stratum_codes, order)
+
+    values = values.take(order)
+    if not starts_stratum.all():
+        values = _merge_repeats(layout, keys, values, np.cumsum(starts_stratum), findings)
+    if layout.summed_over:
+        # Every stratum must be there and known, or the sum would be too low.
+        strata = len(layout.table.body[layout.summed_over].drop_duplicates())
+        values = values.groupby(np.cumsum(starts_key[starts_stratum])).sum(min_count=strata)
+    return keys.take(order[starts_key]).reset_index(drop=True), values.reset_index(drop=True)
+
+
+def _sortable(column: pd.Series) -> np.ndarray:
+    """Integers in the same order as a column of categories or of dates."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return column.cat.codes.to_numpy()
+    return column.to_numpy().view(np.int64)
+
+
+def _starts_a_run(columns: list[np.ndarray], order: np.ndarray) -> Flags:
+    """For the rows taken in `order`, whether any of the columns differs from the row before."""
+    starts = np.zeros(len(order), bool)
+    for column in columns:
+        starts |= np.diff(column[order], prepend=-1) != 0
+    return starts
+
+
+def _merge_repeats(
+    layout: Layout, keys: pd.DataFrame, values: pd.DataFrame, group_numbers: np.ndarray, findings: Findings
+) -> pd.DataFrame:
+    """The first known value in each group of rows. `values` is sorted, but indexed by the rows' positions."""
+    groups = values.groupby(group_numbers)
+    conflicts = ((values != groups.transform("first")) & values.notna()).sort_index()
+    group_of_row = pd.Series(group_numbers, values.index)
+    for row in first_at_each_location(keys, conflicts.any(axis=1).to_numpy()):
+        position = int(conflicts.columns[int(conflicts.iloc[row].argmax())])
+        rivals = values[position][group_of_row == group_of_row[row]].dropna()
+        _record_conflict(layout, keys, row, layout.measure_by_position[position], rivals, findings)
+
+    # Rows that only fill each other's gaps, as reshaped ones do, repeat nothing.
+    repeats = (groups.count().max(axis=1) - 1).clip(lower=0).sum()
+    if repeats and not findings.faults:
+        findings.notes.append(f"Counted once: {words.counted(repeats, 'repeated row')}.")
+    return groups.first()
+
+
+def _record_conflict(
+    layout: Layout, keys: pd.DataFrame, row: int, measure: str, rivals: pd.Series, findings: Findings
+) -> None:
+    """`rivals` holds every value given for this row's key, by row. This row's differs from the first."""
+    key = keys.iloc[row]
+    earlier_row = int(rivals.index[0])
+    header = _header_that_tells_apart(layout, row, earlier_row)
+    if header is None:
+        remedy = "Keep one of them."
+        setting = None
+    else:
+        remedy = (
+            f"They differ in {quoted(header)}: give --column {quoted(f'location={header}')}, "
+            f"--sum-over {quoted(header)} or --where {quoted(f'{header}=VALUE')}."
+        )
+        setting = "column.location"
+    message = (
+        f"{layout.place(earlier_row, row)}: "
+        f"conflicting duplicate rows for {quoted(key['location'])} on {key['date']:%Y-%m-%d} "
+        f"give {label(measure)} as {rivals.iloc[0]:g} and {rivals[row]:g}. {remedy}"
+    )
+    findings.add_fault(key, measure, message, setting)
+
+
+def _header_that_tells_apart(layout: Layout, row: int, other_row: int) -> str | None:
+    """The first unused column of labels in which two rows differ."""
+    table = layout.table
+    unused = layout.unused
+    for position, header in enumerate(table.headers):
+        if header not in unused:
+            continue
+        cells = table.body[position]
+        if cells.iloc[row] != cells.iloc[other_row] and not table.holds_numbers(position):
+            return header
+    return None
