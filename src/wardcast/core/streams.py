@@ -6,8 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wardcast.core.errors import InputError
-
 # NumPy's seed sequence pools 128 bits, so more of the digest would add nothing.
 KEY_BYTES = 16
 
@@ -18,10 +16,6 @@ class Streams:
 
     seed: int
     key: tuple[str, ...] = ()
-
-    def __post_init__(self) -> None:
-        if not isinstance(self.seed, int | np.integer) or self.seed < 0:
-            raise InputError(f"The seed must be a whole number, 0 or more, not {self.seed}.")
 
     def within(self, *names: str) -> "Streams":
         """The streams of one part of the work, such as a location. They are independent of all others."""

@@ -10,7 +10,6 @@ import pandas as pd
 
 from wardcast.core import defaults
 from wardcast.core.arrays import Floats
-from wardcast.core.errors import InputError
 from wardcast.core.streams import Streams
 from wardcast.epidemic.building.assembly import assemble
 from wardcast.epidemic.engines import system as columns
@@ -23,7 +22,6 @@ FOLLOWED_DAYS = 365
 DRIFTING_WEEKS = 4
 # The model's own error in the size of a peak.
 PEAK_DOUBT = 0.04
-DEEPEST_RISK = 5 / MEMBERS
 
 
 @dataclass(frozen=True)
@@ -31,20 +29,6 @@ class Intervention:
     effect: tuple[float, float] = defaults.EFFECT
     delay_days: float = defaults.DELAY_DAYS
     risk: float = defaults.RISK
-
-    def __post_init__(self) -> None:
-        if not 0 <= self.effect[0] <= self.effect[1] <= 1:
-            raise InputError(
-                "--effect is the share of transmission cut. Give LOW:HIGH in order, from 0 to 1, "
-                "such as 0.55:0.7."
-            )
-        if not 0 <= self.delay_days <= 60:
-            raise InputError(f"--delay must be from 0 to 60 days, not {self.delay_days:g}.")
-        if not DEEPEST_RISK <= self.risk < 1:
-            raise InputError(
-                "--risk must be between 0 and 1, such as 0.05, "
-                f"and at least {DEEPEST_RISK:g} to be measured. It is {self.risk:g}."
-            )
 
 
 class Futures:

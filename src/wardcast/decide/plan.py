@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from wardcast.core.errors import InputError, about, log
+from wardcast.core.errors import InputError, about, log, setting_at_fault
 from wardcast.core.kinds import Span
 from wardcast.core.measures import CAPACITY_MEASURES
 from wardcast.core.progress import tracked
@@ -230,5 +230,5 @@ def _limits_by_location(
             dates = forecaster.histories[name].dates_ahead(last_day)
             limits[name] = planner.limits(rows.get_group(name), dates)
         except InputError as error:
-            forecaster.refuse(name, str(error))
+            forecaster.refuse(name, str(error), setting_at_fault(error))
     return limits

@@ -9,7 +9,6 @@ from dataclasses import astuple, dataclass
 import numpy as np
 import pandas as pd
 
-from wardcast.core.errors import InputError
 from wardcast.core.progress import tracked
 from wardcast.decide.futures import FOLLOWED_DAYS, Futures
 from wardcast.epidemic.engines import system as columns
@@ -27,10 +26,6 @@ class Costs:
     bed_day: float
     surge_bed_day: float
     intervention_day: float
-
-    def __post_init__(self) -> None:
-        if not all(0 <= each < math.inf for each in astuple(self)):
-            raise InputError("--costs must be three amounts, each 0 or more.")
 
 
 def search_policies(futures: Futures, costs: Costs | None, least_chance: float) -> pd.DataFrame:

@@ -97,7 +97,8 @@ def track(
             f"--population {population:,} is too small: "
             f"if {disease.numbers.admitted_share:.1%} of infections are admitted, the last "
             f"{(len(rate) - first) * step_days} days alone imply {recent:,.0f}. "
-            "Give the whole population served, or another --disease."
+            "Give the whole population served, or another --disease.",
+            setting="population",
         )
     if step_days == 1:
         admissions = admissions / weekday_factors(admissions[:, None])[np.arange(len(admissions)) % 7, 0]

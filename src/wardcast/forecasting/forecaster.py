@@ -19,8 +19,7 @@ from wardcast.forecasting.pool import Pool
 from wardcast.forecasting.preparation.history import History, histories_as_of, sharing_a_calendar
 from wardcast.forecasting.preparation.notes import Note
 
-# With so many paths, the standard error of any chance is at most about one point.
-RUNS = 2000
+RUNS = defaults.FORECAST_RUNS
 STAY_NOT_USED = Note("The stated stay was not used, because beds are counted in the file.", is_warning=True)
 
 
@@ -33,16 +32,6 @@ class ForecastOptions:
     seed: int = defaults.SEED
     measures: tuple[str, ...] = FORECAST_MEASURES
     runs: int = RUNS
-
-    def __post_init__(self) -> None:
-        if self.horizon_days not in range(1, defaults.LONGEST_HORIZON_DAYS + 1):
-            raise InputError(
-                f"--horizon must be a whole number of days from 1 to {defaults.LONGEST_HORIZON_DAYS}, "
-                f"not {self.horizon_days}."
-            )
-        if self.stay_days is not None and not 0.5 <= self.stay_days <= 45:
-            raise InputError(f"--stay is the mean stay in days, from 0.5 to 45, not {self.stay_days:g}.")
-        Streams(self.seed)
 
 
 @dataclass(frozen=True)

@@ -29,9 +29,7 @@ ONE_LOCATION = like(LOCATION, help="Needed if the file has several.", if_absent=
 AS_OF = setting(
     Date(), "Use only what was known on this day, as YYYY-MM-DD.", default=None, if_absent="the last"
 )
-HORIZON = setting(
-    Whole("DAYS", 1, defaults.LONGEST_HORIZON_DAYS), "How far ahead to look.", default=defaults.HORIZON_DAYS
-)
+HORIZON = setting(Whole("DAYS", 1, 84), "How far ahead to look.", default=defaults.HORIZON_DAYS)
 STAY = setting(
     Number("DAYS", 0.5, 45), "The mean stay, to get beds where only admissions are counted.", default=None
 )
