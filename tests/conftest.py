@@ -8,6 +8,8 @@ from hypothesis import settings
 
 from wardcast.cli.main import main
 
+pytest_plugins = ["pytester", "quick"]
+
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")
 
@@ -74,7 +76,7 @@ def open_page(browser):
         address = place if str(place).startswith("http://") else Path(place).resolve().as_uri()
         own = "/".join(address.split("/")[:3]) + "/" if address == place else address
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        page.on("pageerror", faults.append)
+        page.on("pageerror", lambda error: faults.append(error))
         page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
         page.on(
             "request",
