@@ -1,5 +1,6 @@
 """The tidy table's columns, and planners' words for them."""
 
+# Of the disease. Where a file has several, each of these is their total.
 FORECAST_MEASURES = ("admissions", "beds", "critical_care_beds")
 # A census counts those present at one time.
 CENSUS_MEASURES = ("beds", "critical_care_beds")
@@ -9,9 +10,34 @@ COUNT_MEASURES = (*FORECAST_MEASURES, "discharges", "deaths", "community_deaths"
 # A flow counts the events in a day or a week, so it can be summed over time.
 FLOW_MEASURES = ("admissions", "discharges", "deaths", "community_deaths")
 CAPACITY_MEASURES = ("capacity", "other_beds", "critical_care_capacity")
+
+# Of the whole hospital: each census of all its patients, with the part of it that has the disease.
+WHOLE_CENSUSES = {"all_patients": "beds", "all_critical_care_patients": "critical_care_beds"}
+# Patients of all causes who stay overnight. Elective admissions after the last census are bookings.
+ALL_CAUSE_FLOWS = ("emergency_admissions", "elective_admissions", "all_discharges")
+HOSPITAL_MEASURES = (*WHOLE_CENSUSES, *ALL_CAUSE_FLOWS)
+
 MEASURES = (*COUNT_MEASURES, *CAPACITY_MEASURES)
+# What can be forecast, apart from each disease's own part.
+TARGET_MEASURES = (*FORECAST_MEASURES, *WHOLE_CENSUSES)
+# Before a target, it names the highest value from the day after the forecast up to each date.
+PEAK = "peak_"
+DISEASE_MARK = ":"
 
 
-def label(measure: str) -> str:
-    """A measure as it is written in a sentence, such as "critical-care beds"."""
-    return measure.replace("critical_care_", "critical-care ").replace("_", " ")
+def of_disease(measure: str, disease: str | None) -> str:
+    """The name of one disease's part of a measure, such as "beds:influenza". None stands for the total."""
+    return measure if disease is None else f"{measure}{DISEASE_MARK}{disease}"
+
+
+def measure_and_disease(name: str) -> tuple[str, str | None]:
+    """The inverse of `of_disease`."""
+    measure, mark, disease = name.partition(DISEASE_MARK)
+    return measure, disease if mark else None
+
+
+def label(name: str) -> str:
+    """A measure as it is written in a sentence, such as "critical-care beds" or "influenza beds"."""
+    measure, disease = measure_and_disease(name)
+    words = measure.replace("critical_care_", "critical-care ").replace("_", " ")
+    return words if disease is None else f"{disease} {words}"

@@ -7,7 +7,7 @@ import pandas as pd
 
 from wardcast.core import words
 from wardcast.core.errors import InputError, quoted, suggestion
-from wardcast.core.measures import FORECAST_MEASURES
+from wardcast.core.measures import TARGET_MEASURES, measure_and_disease
 from wardcast.counts.text.dates import DAYS_TO_END_OF_WEEK, setting_of_option
 
 
@@ -55,6 +55,12 @@ class Counts:
         return list(self.table["location"].unique())
 
     @property
+    def diseases(self) -> list[str]:
+        """The diseases that have columns of their own, such as "beds:influenza". Empty for only one."""
+        named = (measure_and_disease(column)[1] for column in self.table.columns)
+        return list(dict.fromkeys(disease for disease in named if disease is not None))
+
+    @property
     def has_vintages(self) -> bool:
         """Whether rows say when they were published, so that one date may have several."""
         return "as_of" in self.table
@@ -81,7 +87,7 @@ class Counts:
 
     def counted_rows(self) -> pd.DataFrame:
         """Rows with something to forecast from. Others may only set a future capacity."""
-        measures = [name for name in FORECAST_MEASURES if name in self.table]
+        measures = [name for name in TARGET_MEASURES if name in self.table]
         rows = self.table[self.table[measures].notna().any(axis=1)]
         if rows.empty:
             # If bad values are why nothing is left, they make the better message.
