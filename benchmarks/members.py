@@ -19,7 +19,8 @@ from wardcast.core.arrays import Floats
 from wardcast.core.paths import quantiles_of
 from wardcast.counts.reader import read
 from wardcast.forecasting.evaluation.scoring import weighted_interval_score
-from wardcast.forecasting.forecaster import Forecaster, ForecastOptions
+from wardcast.forecasting.forecast import ForecastOptions
+from wardcast.forecasting.forecaster import Forecaster
 from wardcast.forecasting.growth import ensemble, members
 from wardcast.forecasting.growth.autoregression import height_above_usual, pooled_growth
 from wardcast.forecasting.growth.convergence import converged

@@ -27,7 +27,8 @@ from wardcast.epidemic.declaration.disease import open_disease
 from wardcast.epidemic.declaration.scenario import Scenario, open_scenario
 from wardcast.epidemic.runs.running import RunOptions, batches, plan_job
 from wardcast.epidemic.studies.triggers import Experiment
-from wardcast.forecasting.forecaster import Forecaster, ForecastOptions
+from wardcast.forecasting.forecast import ForecastOptions
+from wardcast.forecasting.forecaster import Forecaster
 from wardcast.forecasting.preparation.reporting import weekday_factors
 
 START = date(2021, 1, 4)

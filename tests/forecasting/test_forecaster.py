@@ -9,7 +9,8 @@ from simulated import hospital, quantile, weekly
 import wardcast
 from wardcast.core.errors import InputError, setting_at_fault
 from wardcast.counts.reader import read
-from wardcast.forecasting.forecaster import Forecaster, ForecastOptions
+from wardcast.forecasting.forecast import ForecastOptions
+from wardcast.forecasting.forecaster import Forecaster
 
 
 def forecast_of(table, location="A", **options):

@@ -10,7 +10,7 @@ import pandas as pd
 from wardcast.api.counts import Selection, select, timestamp
 from wardcast.api.signatures import public
 from wardcast.core.errors import InputError, listed, log, quoted, suggestion
-from wardcast.core.measures import FORECAST_MEASURES, label
+from wardcast.core.measures import PEAK, TARGET_MEASURES, label, measure_of_target
 from wardcast.core.progress import tracked
 from wardcast.core.workers import spread
 from wardcast.counts.table import Counts
@@ -18,7 +18,8 @@ from wardcast.forecasting.evaluation.backtest import past_dates
 from wardcast.forecasting.evaluation.reliability import reliability, stated_chances
 from wardcast.forecasting.evaluation.saved import read_forecasts
 from wardcast.forecasting.evaluation.scoring import score, summarise
-from wardcast.forecasting.forecaster import Forecast, Forecaster, ForecastOptions
+from wardcast.forecasting.forecast import Forecast, ForecastOptions
+from wardcast.forecasting.forecaster import Forecaster
 from wardcast.forecasting.hubverse import hub_rows
 from wardcast.settings.forecasting import BacktestSettings, ForecastSettings, HubSettings, ScoreSettings
 
@@ -31,10 +32,12 @@ SHORTEST_WEEKLY_HORIZON_DAYS = 7
 def forecast(settings: ForecastSettings) -> pd.DataFrame:
     """Quantiles for each day or week ahead, as location, as_of, target, date, quantile, value.
 
-    `stay` is the mean stay in days. It gives beds where only admissions are counted.
+    `stay` is the mean stay in days. It gives beds where only admissions are counted. `country`, such as
+    "GB-ENG", names the public holidays. With several diseases, each has targets such as "beds:influenza".
     """
     counts, locations, as_of = select(settings.counts, settings.reading, settings.location, settings.as_of)
-    forecaster = Forecaster(counts, as_of, ForecastOptions(settings.horizon, settings.stay, settings.seed))
+    options = ForecastOptions(settings.horizon, settings.stay, settings.seed, country=settings.country)
+    forecaster = Forecaster(counts, as_of, options)
     return pd.concat([each.table() for each in _forecasts(forecaster, locations)], ignore_index=True)
 
 
@@ -51,6 +54,12 @@ def _forecasts(forecaster: Forecaster, locations: list[str]) -> Iterator[Forecas
 def hubverse(settings: HubSettings) -> pd.DataFrame:
     """Four weeks of admissions as a Hubverse table: quantiles, and `samples` whole paths."""
     counts, locations, as_of = select(settings.counts, settings.reading, settings.location, settings.as_of)
+    if counts.diseases:
+        raise InputError(
+            f"{counts.name} has several diseases, and a hub's target is one: {listed(counts.diseases)}. "
+            "Choose its rows with --where, or its column with --column admissions=HEADER.",
+            setting="where",
+        )
     forecaster = Forecaster(counts, as_of, ForecastOptions(seed=settings.seed, measures=("admissions",)))
     for name, history in list(forecaster.histories.items()):
         if "admissions" not in history.cleaned:
@@ -69,7 +78,7 @@ class Backtest:
     """`forecasts` holds every past forecast, in the columns that `forecast` returns.
 
     `reliability` sets stated chances that beds pass 1.1, 1.25 and 1.5 times the census beside how
-    often they did.
+    often they did. For all patients, the multiples are 1.02, 1.05 and 1.1.
     """
 
     forecasts: pd.DataFrame
@@ -91,12 +100,13 @@ class Backtest:
 @public(BacktestSettings)
 def backtest(settings: BacktestSettings) -> Backtest:
     """Forecast as of each date, by default the last twelve weeks', and score against what followed."""
-    measures = (settings.target,) if settings.target else FORECAST_MEASURES
-    options = ForecastOptions(settings.horizon, None, settings.seed, measures)
+    targets = list(dict.fromkeys(settings.target or ()))
+    measures = tuple(map(measure_of_target, targets)) or TARGET_MEASURES
+    options = ForecastOptions(settings.horizon, None, settings.seed, measures, country=settings.country)
     selection = select(settings.counts, settings.reading, settings.location)
     counts = selection.counts
 
-    replay = partial(_replay, counts, selection.locations, options, settings.dates is not None)
+    replay = partial(_replay, counts, selection.locations, options, targets, settings.dates is not None)
     replays = spread(replay, _replayed_days(settings, selection, options), "Backtesting", settings.scheduler)
     tables = [table for day_tables, _ in replays for table in day_tables]
     chances = [chance for _, day_chances in replays for chance in day_chances]
@@ -105,11 +115,13 @@ def backtest(settings: BacktestSettings) -> Backtest:
             f"{counts.name} has too little history to forecast from an earlier date. Add earlier rows."
         )
     forecasts = pd.concat(tables, ignore_index=True)
-    if forecasts.empty:
-        raise InputError(
-            f"{counts.name} has no usable counts of {label(str(settings.target))}. Choose another --target.",
-            setting="target",
-        )
+    made = set(forecasts["target"].unique())
+    for target in targets:
+        if target not in made:
+            measure = label(target.removeprefix(PEAK))
+            raise InputError(
+                f"{counts.name} has no usable counts of {measure}. Choose another --target.", setting="target"
+            )
     return Backtest(forecasts, reliability(chances, counts), score(forecasts, counts))
 
 
@@ -129,7 +141,12 @@ def _replayed_days(
 
 
 def _replay(
-    counts: Counts, locations: list[str], options: ForecastOptions, required: bool, day: pd.Timestamp
+    counts: Counts,
+    locations: list[str],
+    options: ForecastOptions,
+    targets: list[str],
+    required: bool,
+    day: pd.Timestamp,
 ) -> tuple[list[pd.DataFrame], list[Any]]:
     """One day's forecasts and breach chances. A day too early for any is skipped, unless `required`."""
     forecaster = Forecaster(counts, day, options)
@@ -139,7 +156,7 @@ def _replay(
     chances = []
     for name in forecaster.usable(locations):
         made = forecaster.forecast(name)
-        tables.append(made.table())
+        tables.append(made.table(targets or None))
         chances += stated_chances(made)
     return tables, chances
 

@@ -5,6 +5,7 @@ A default or a bound that only its own setting needs is written in that setting'
 
 SEED = 1
 HORIZON_DAYS = 28
+LONGEST_HORIZON_DAYS = 84
 # The paths in a forecast. With so many, the standard error of any chance is at most about one point.
 FORECAST_RUNS = 2000
 # The stochastic engines' runs, and their step.

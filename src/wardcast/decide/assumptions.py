@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 
-from wardcast.core import words
+from wardcast.core import defaults, words
 from wardcast.decide.futures import Intervention
 from wardcast.decide.outlook import Outlook
 from wardcast.decide.timing import TimingRequest
 from wardcast.epidemic.declaration.disease import Disease
 from wardcast.forecasting.beds.stated_stay import STATED_STAY_LOG_SD
 from wardcast.forecasting.beds.stay_change import stay_change_words
-from wardcast.forecasting.forecaster import RUNS, Forecast
+from wardcast.forecasting.forecast import Forecast
 
 CAPACITY_TOPICS = {"beds": "Capacity", "critical_care_beds": "Critical-care capacity"}
 STAY_TOPICS = {"beds": "Stay in hospital", "critical_care_beds": "Stay in critical care"}
@@ -55,7 +55,7 @@ def assumptions_of(forecast: Forecast, outlooks: dict[str, Outlook], seed: int) 
         supposed = f"{stay_change_words(forecast.stay_change)} from now on, for today’s patients too."
         found.append(Assumption("Change in stays", supposed, "your setting"))
     simulation = Assumption(
-        "Simulation", f"{words.number(RUNS)} possible futures, from seed {seed}.", "method"
+        "Simulation", f"{words.number(defaults.FORECAST_RUNS)} possible futures, from seed {seed}.", "method"
     )
     return [*found, _trend(forecast), *METHOD_ASSUMPTIONS, simulation]
 

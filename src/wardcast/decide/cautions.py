@@ -10,7 +10,7 @@ from wardcast.core.measures import label
 from wardcast.decide.capacity import FROM_THE_START, Limits
 from wardcast.decide.outlook import Outlook
 from wardcast.forecasting.evaluation.backtest import TrackRecord
-from wardcast.forecasting.forecaster import Forecast
+from wardcast.forecasting.forecast import Forecast
 from wardcast.forecasting.growth.widening import DAYS_CALIBRATED
 
 # These thresholds are judgements of when a planner would want to be told. None changes a number.

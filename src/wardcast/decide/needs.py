@@ -12,7 +12,7 @@ from wardcast.core.paths import Paths
 from wardcast.core.reuse import reused
 from wardcast.core.streams import Streams
 from wardcast.decide.capacity import FROM_THE_START, Supply
-from wardcast.forecasting.forecaster import Forecast
+from wardcast.forecasting.forecast import Forecast
 from wardcast.hospital import calibration, inputs
 from wardcast.hospital.calibration import Calibrated
 from wardcast.hospital.flows import BASE, Study
@@ -101,7 +101,7 @@ def needs_of(name: str, pathway: Pathway, forecast: Forecast, seed: int) -> Stud
 def _past_admissions(forecast: Forecast) -> pd.Series:
     """By day, up to the forecast's start. A week's admissions are shared evenly among its days."""
     step_days = forecast.history.step_days
-    daily = forecast.admitted.repeat(step_days) / step_days
+    daily = forecast.admitted["admissions"].repeat(step_days) / step_days
     return pd.Series(daily, pd.date_range(end=forecast.paths.dates[0], periods=len(daily))).dropna()
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 from wardcast.core.breach import SAFETY_LEVELS, Breach, breach_of, chance_still_rising, safe_amounts
 from wardcast.core.paths import MEDIAN
 from wardcast.decide.capacity import Limits
-from wardcast.forecasting.forecaster import Forecast
+from wardcast.forecasting.forecast import Forecast
 
 # A forecast's start is in whole beds, so it may be this far from a count that is not.
 ROUNDING_BEDS = 0.5

@@ -22,7 +22,8 @@ from wardcast.decide.timing import Timing, TimingRequest, time_to_act
 from wardcast.epidemic.declaration.disease import open_disease
 from wardcast.forecasting.beds.stay_change import with_stays_changed
 from wardcast.forecasting.evaluation.backtest import TrackRecord, track_records
-from wardcast.forecasting.forecaster import Forecast, Forecaster, ForecastOptions
+from wardcast.forecasting.forecast import Forecast, ForecastOptions
+from wardcast.forecasting.forecaster import Forecaster
 from wardcast.hospital.flows import Study
 from wardcast.hospital.hospital_file import Hospital, open_hospital
 from wardcast.settings.planning import PlanSettings

@@ -21,7 +21,7 @@ from wardcast.epidemic.declaration.disease import Disease
 from wardcast.epidemic.engines.system import START, START_AT
 from wardcast.epidemic.inference.tracking import Tracker
 from wardcast.epidemic.studies.triggers import last_safe
-from wardcast.forecasting.forecaster import Forecast
+from wardcast.forecasting.forecast import Forecast
 from wardcast.forecasting.preparation.reporting import weekday_factors
 
 DECISION_DAYS = 28

@@ -1,76 +1,28 @@
 """A forecast as of one day, for any location in the counts."""
 
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from wardcast.core import defaults
 from wardcast.core.arrays import Floats
 from wardcast.core.errors import InputError, log, quoted
-from wardcast.core.measures import CENSUS_MEASURES, FORECAST_MEASURES
-from wardcast.core.paths import QUANTILE_LEVELS, Paths, quantiles_of
+from wardcast.core.measures import WHOLE_CENSUSES, measure_and_disease, of_disease
+from wardcast.core.paths import Paths
 from wardcast.core.streams import Streams
 from wardcast.counts.table import Counts
-from wardcast.forecasting.beds.occupancy import Stay, with_critical_care_capped
-from wardcast.forecasting.beds.stated_stay import stated_stay, stated_stay_paths
+from wardcast.forecasting.beds.occupancy import Stay
+from wardcast.forecasting.calendar import Calendar
+from wardcast.forecasting.disease import DiseasePaths, draw_disease
+from wardcast.forecasting.forecast import Forecast, ForecastOptions
 from wardcast.forecasting.pool import Pool
 from wardcast.forecasting.preparation.history import History, histories_as_of, sharing_a_calendar
 from wardcast.forecasting.preparation.notes import Note
+from wardcast.forecasting.whole_hospital.hospitals import Hospitals
+from wardcast.forecasting.whole_hospital.inputs import all_cause_flows
 
-RUNS = defaults.FORECAST_RUNS
 STAY_NOT_USED = Note("The stated stay was not used, because beds are counted in the file.", is_warning=True)
-
-
-@dataclass(frozen=True)
-class ForecastOptions:
-    """What to forecast. `stay_days` is a mean stay, which gives beds where only admissions are counted."""
-
-    horizon_days: int = defaults.HORIZON_DAYS
-    stay_days: float | None = None
-    seed: int = defaults.SEED
-    measures: tuple[str, ...] = FORECAST_MEASURES
-    runs: int = RUNS
-
-
-@dataclass(frozen=True)
-class Forecast:
-    """One location's paths, which start on the last step of its history."""
-
-    as_of: pd.Timestamp
-    history: History
-    # Runs × (1 + steps ahead) of whole patients, for each measure.
-    paths: Paths
-    # For each census that was forecast through a stay, whether fitted or stated.
-    stays: dict[str, Stay]
-    notes: list[Note]
-    # How many locations learnt from each other, this one included.
-    pooled_locations: int
-    # The ensemble's members, in the report's words.
-    members: list[str]
-    # The admissions on each of the history's dates, with their gaps filled. Empty if they are not counted.
-    admitted: Floats
-    # The share by which stays are supposed to change from now on.
-    stay_change: float = 0.0
-
-    def table(self) -> pd.DataFrame:
-        """The rows of the forecast CSV, in order of measure, date and quantile level."""
-        dates = self.paths.dates[1:]
-        measures = list(self.paths.measures)
-        levels = len(QUANTILE_LEVELS)
-        # Measures × dates × levels.
-        values = [quantiles_of(self.paths[measure][:, 1:], QUANTILE_LEVELS).T for measure in measures]
-        return pd.DataFrame(
-            {
-                "location": self.history.location,
-                "as_of": self.as_of,
-                "target": np.repeat(measures, len(dates) * levels),
-                "date": np.tile(dates.repeat(levels), len(measures)),
-                "quantile": np.tile(QUANTILE_LEVELS, len(dates) * len(measures)),
-                "value": np.ravel(values),
-            }
-        )
 
 
 class Forecaster:
@@ -82,23 +34,39 @@ class Forecaster:
     def __init__(self, counts: Counts, as_of: pd.Timestamp, options: ForecastOptions) -> None:
         self.as_of = as_of
         self.options = options
+        calendar = Calendar.of(options.country)
         self.histories, refusals = histories_as_of(counts, as_of)
         self.refused: dict[str, str] = {}
         self._settings_at_fault: dict[str, str | None] = {}
         for location, refusal in refusals.items():
             self.refuse(location, refusal.reason, refusal.setting)
 
-        self._pools: dict[str, Pool] = {}
+        self._last_day = as_of + pd.Timedelta(days=int(options.horizon_days))
+        # By location, and then by disease. A file's only disease has the name None.
+        self._pools: dict[str, dict[str | None, Pool]] = {location: {} for location in self.histories}
+        self._hospitals: dict[str, Hospitals] = {}
+        flows = all_cause_flows(counts, as_of)
         for group in sharing_a_calendar(self.histories):
-            pool = Pool(group, as_of, int(options.horizon_days))
+            self._add_pools(group, [None, *counts.diseases])
+            hospitals = Hospitals(group, flows, calendar, options.stay_days)
             for history in group:
-                self._pools[history.location] = pool
-                if len(pool.dates) < 2:
+                self._hospitals[history.location] = hospitals
+                if len(history.dates_ahead(self._last_day)) < 2:
                     reason = (
                         f"{counts.name} has weekly counts, and no week ends within the horizon. "
                         "Give --horizon 7 or more."
                     )
                     self.refuse(history.location, reason, setting="horizon")
+
+    def _add_pools(self, group: list[History], diseases: list[str | None]) -> None:
+        """Each disease is learnt apart, from those of these locations that count it."""
+        for disease in diseases:
+            own_histories = [history.of_disease(disease) for history in group if disease in history.diseases]
+            counted = [history for history in own_histories if history.cleaned]
+            if counted:
+                pool = Pool(counted, self.as_of, int(self.options.horizon_days), disease)
+                for history in counted:
+                    self._pools[history.location][disease] = pool
 
     def copy(self) -> "Forecaster":
         """One that shares these fits, and can refuse locations of its own."""
@@ -130,61 +98,62 @@ class Forecaster:
     def forecast(self, location: str) -> Forecast:
         """Draw a usable location's paths. They do not depend on which others are drawn."""
         history = self.histories[location]
-        pool = self._pools[location]
-        runs = self.options.runs
-        streams = Streams(self.options.seed).within("forecast", location)
+        options = self.options
+        streams = Streams(options.seed).within("forecast", location)
+        forecast = self._of_diseases(history, streams)
+
+        if set(options.measures) & set(WHOLE_CENSUSES):
+            whole = self._hospitals[location].draw(location, forecast.paths.dates, options.runs, streams)
+            notes = [note for census in whole.values() for note in census.notes]
+            forecast = replace(forecast, whole=whole, notes=[*forecast.notes, *notes])
+        forecast = forecast.with_disease_paths({})
+
+        wanted = {
+            name: values
+            for name, values in forecast.paths.measures.items()
+            if measure_and_disease(name)[0] in options.measures
+        }
+        return replace(forecast, paths=Paths(forecast.paths.dates, wanted))
+
+    def _of_diseases(self, history: History, streams: Streams) -> Forecast:
+        """Each disease's own paths, with no totals as yet."""
+        pools = self._pools[history.location]
+        drawn: dict[str | None, DiseasePaths] = {}
+        for disease, pool in pools.items():
+            own_streams = streams if disease is None else streams.within("disease", disease)
+            drawn[disease] = draw_disease(pool.history_of(history.location), pool, self.options, own_streams)
 
         paths: dict[str, Floats] = {}
-        admitted = np.empty(0)
-        admissions = None
-        if "admissions" in history.cleaned and pool.admissions:
-            admitted = pool.admissions.filled(location)
-            admissions = pool.admissions.paths(location, runs, streams)
-            today = np.full((runs, 1), np.rint(admitted[-1]))
-            paths["admissions"] = np.hstack([today, admissions])
-
         stays: dict[str, Stay] = {}
-        if set(self.options.measures) & set(CENSUS_MEASURES):
-            censuses, stays = self._censuses(history, admitted, admissions, streams)
-            paths |= censuses
+        admitted = {}
+        for disease, each in drawn.items():
+            paths |= {of_disease(measure, disease): values for measure, values in each.paths.items()}
+            stays |= {of_disease(measure, disease): stay for measure, stay in each.stays.items()}
+            if each.admitted is not None:
+                admitted[of_disease("admissions", disease)] = each.admitted
+        if admitted and None not in drawn:
+            admitted["admissions"] = _total_to_date(list(admitted.values()))
 
         notes = list(history.notes)
-        if self.options.stay_days and "beds" in history.cleaned:
+        counts_beds = [("beds" in pool.history_of(history.location).cleaned) for pool in pools.values()]
+        if self.options.stay_days and counts_beds and all(counts_beds):
             notes.append(STAY_NOT_USED)
-        # The models may run past the horizon.
-        wanted = {
-            measure: values[:, : len(pool.dates)]
-            for measure, values in paths.items()
-            if measure in self.options.measures
-        }
+        members = [name for pool in pools.values() for name in pool.member_names]
+        pool_sizes = [len(pool.histories) for pool in pools.values()]
         return Forecast(
             as_of=self.as_of,
             history=history,
-            paths=Paths(pool.dates, wanted),
+            paths=Paths(history.dates_ahead(self._last_day), paths),
             stays=stays,
             notes=notes,
-            pooled_locations=len(pool.histories),
-            members=pool.member_names,
-            admitted=admitted[-len(history.dates) :],
+            pooled_locations=max(pool_sizes, default=len(self._hospitals[history.location].histories)),
+            members=list(dict.fromkeys(members)),
+            admitted=admitted,
+            diseases=tuple(disease for disease in drawn if disease is not None),
         )
 
-    def _censuses(
-        self, history: History, admitted: Floats, admissions: Floats | None, streams: Streams
-    ) -> tuple[dict[str, Floats], dict[str, Stay]]:
-        """For each kind of bed: its paths, as runs × (1 + steps ahead), and the stay behind them if any.
 
-        `admitted` are the past admissions by step, and `admissions` the future ones, as runs × steps ahead.
-        """
-        location = history.location
-        paths = {}
-        stays = {}
-        if self.options.stay_days and admissions is not None and "beds" not in history.cleaned:
-            stays["beds"] = stated_stay(self.options.stay_days, history.step_days)
-            paths["beds"] = stated_stay_paths(stays["beds"], admitted, admissions, history.step_days, streams)
-        for measure in CENSUS_MEASURES:
-            if measure in history.cleaned:
-                model = self._pools[location].census(measure)
-                paths[measure] = model.paths(location, admissions, self.options.runs, streams)
-                if location in model.stays:
-                    stays[measure] = model.stays[location]
-        return with_critical_care_capped(paths), stays
+def _total_to_date(series: list[Floats]) -> Floats:
+    """The sum of series that end on the same step. One that has not begun counts as none."""
+    longest = max(len(each) for each in series)
+    return np.asarray(np.nansum([np.pad(each, (longest - len(each), 0)) for each in series], axis=0))

@@ -8,7 +8,7 @@ import pandas as pd
 from wardcast.core.arrays import Floats
 from wardcast.core.errors import InputError, quoted
 from wardcast.core.paths import QUANTILE_LEVELS, quantiles_of
-from wardcast.forecasting.forecaster import Forecast
+from wardcast.forecasting.forecast import Forecast
 from wardcast.forecasting.units import WEEKLY
 
 # Horizons 0 to 3.
@@ -57,7 +57,8 @@ def _weekly_admissions(forecast: Forecast, observed_to: pd.Timestamp) -> Floats:
     ahead = forecast.paths["admissions"][:, 1:]
     runs = len(ahead)
     # Daily counts may already cover part of the first week.
-    counted = np.rint(forecast.admitted[history.dates > observed_to])
+    admitted = forecast.admitted["admissions"]
+    counted = np.rint(admitted[history.dates[-len(admitted) :] > observed_to])
     by_step = np.hstack([np.tile(counted, (runs, 1)), ahead])
     steps_in_week = 7 // history.step_days
     return np.asarray(by_step[:, : WEEKS * steps_in_week].reshape(runs, WEEKS, steps_in_week).sum(axis=-1))

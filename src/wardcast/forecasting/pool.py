@@ -14,10 +14,15 @@ from wardcast.forecasting.preparation.history import History
 
 
 class Pool:
-    """The models of locations that share a calendar. Each is fitted when first needed."""
+    """One disease's models, for locations that share a calendar. Each is fitted when first needed."""
 
-    def __init__(self, histories: list[History], as_of: pd.Timestamp, horizon_days: int) -> None:
+    def __init__(
+        self, histories: list[History], as_of: pd.Timestamp, horizon_days: int, disease: str | None
+    ) -> None:
+        """`disease` is None for a file's only disease."""
         self.histories = histories
+        self._by_location = {history.location: history for history in histories}
+        self._disease = disease
         self.step_days = histories[0].step_days
         # The last step of the histories, and each one within the horizon.
         self.dates = histories[0].dates_ahead(as_of + pd.Timedelta(days=horizon_days))
@@ -27,6 +32,10 @@ class Pool:
         self.member_names = list(members_for(longest_history_days))
         self._series: dict[str, Series] = {}
         self._censuses: dict[str, CensusModel] = {}
+
+    def history_of(self, location: str) -> History:
+        """The disease's own counts there."""
+        return self._by_location[location]
 
     @cached_property
     def admissions(self) -> Ensemble | None:
@@ -56,4 +65,4 @@ class Pool:
             steps_ahead=self.steps_ahead,
             origins=Panel.origins_for(len(series.values), self.step_days)[-MOST_ORIGINS:],
         )
-        return Ensemble(panel)
+        return Ensemble(panel, self._disease)

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING
 
 from wardcast.core import defaults
 from wardcast.core.declaring import Settings, like, setting
-from wardcast.core.kinds import Choice, CommaList, Date, FilePath, Text, Whole
-from wardcast.core.measures import FORECAST_MEASURES
+from wardcast.core.kinds import CommaList, Date, FilePath, Target, Text, Whole
 from wardcast.counts.options import ReadOptions
 from wardcast.settings import shared
 from wardcast.settings.shared import DateLike
@@ -33,6 +32,7 @@ class ForecastSettings(Settings):
     as_of: DateLike | None = shared.AS_OF
     horizon: int = shared.HORIZON
     stay: float | None = shared.STAY
+    country: str | None = shared.COUNTRY
     seed: int = shared.SEED
     reading: ReadOptions | None = shared.READING
 
@@ -59,10 +59,14 @@ class BacktestSettings(Settings):
         CommaList(Date()), "The days to forecast from.", default=None, if_absent="the last 12 weeks"
     )
     location: str | None = shared.LOCATION
-    target: str | None = setting(
-        Choice(FORECAST_MEASURES), "What to forecast.", default=None, if_absent="all"
+    target: str | Iterable[str] | None = setting(
+        CommaList(Target()),
+        "What to forecast. peak_ before a measure gives its highest value up to each date.",
+        default=None,
+        if_absent="every measure",
     )
     horizon: int = shared.HORIZON
+    country: str | None = shared.COUNTRY
     seed: int = shared.SEED
     scheduler: str | None = shared.SCHEDULER
     reading: ReadOptions | None = shared.READING

@@ -29,9 +29,17 @@ ONE_LOCATION = like(LOCATION, help="Needed if the file has several.", if_absent=
 AS_OF = setting(
     Date(), "Use only what was known on this day, as YYYY-MM-DD.", default=None, if_absent="the last"
 )
-HORIZON = setting(Whole("DAYS", 1, 84), "How far ahead to look.", default=defaults.HORIZON_DAYS)
+HORIZON = setting(
+    Whole("DAYS", 1, defaults.LONGEST_HORIZON_DAYS), "How far ahead to look.", default=defaults.HORIZON_DAYS
+)
 STAY = setting(
     Number("DAYS", 0.5, 45), "The mean stay, to get beds where only admissions are counted.", default=None
+)
+COUNTRY = setting(
+    Text("CODE"),
+    "Whose public holidays move a whole hospital, such as US or GB-ENG.",
+    default=None,
+    if_absent="none are known",
 )
 POPULATION = setting(
     Whole("N", 1, 10**10, drops_fraction=True), "The people that these hospitals serve.", default=None

@@ -3,7 +3,7 @@
 from wardcast.core.kinds.base import Kind
 from wardcast.core.kinds.lists import CommaList, Pairs, Parts, Several
 from wardcast.core.kinds.numbers import Number, Share, Span, Whole
-from wardcast.core.kinds.plain import Choice, Date, FilePath, Preset, Switch, Text
+from wardcast.core.kinds.plain import Choice, Date, FilePath, Preset, Switch, Target, Text
 from wardcast.core.kinds.schedule import BedSchedule
 from wardcast.core.kinds.sweep import Sweep
 
@@ -23,6 +23,7 @@ __all__ = [
     "Span",
     "Sweep",
     "Switch",
+    "Target",
     "Text",
     "Whole",
 ]

@@ -48,6 +48,10 @@ class CommaList(_List):
     def parse(self, text: str, option: str) -> tuple[Any, ...]:
         return tuple(self.item.parse(part.strip(), option) for part in text.split(","))
 
+    def check(self, value: Any, option: str) -> Sequence[Any]:
+        is_typed_list = isinstance(value, str) and "," in value and isinstance(self.item, Choice)
+        return super().check(self.parse(value, option) if is_typed_list else value, option)
+
     def written(self, value: Iterable[Any]) -> str:
         return ",".join(str(self.item.written(each)) for each in value)
 

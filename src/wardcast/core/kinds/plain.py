@@ -7,6 +7,7 @@ from typing import Any
 
 from wardcast.core.errors import InputError, quoted, suggestion
 from wardcast.core.kinds.base import Kind
+from wardcast.core.measures import TARGET_MEASURES, measure_of_target
 
 # A date outside these is taken for a slip.
 YEARS = range(1950, 2100)
@@ -35,6 +36,19 @@ class Choice(Kind):
 
     def allowed(self) -> str:
         return "one of " + ", ".join(map(quoted, self.labels))
+
+
+class Target(Choice):
+    """What a forecast can be of: a measure, one disease's part of it, or the peak of either."""
+
+    placeholder = "MEASURE"
+
+    def __init__(self) -> None:
+        super().__init__(TARGET_MEASURES)
+
+    def check(self, value: Any, option: str) -> str:
+        super().check(measure_of_target(str(value)), option)
+        return str(value)
 
 
 class Switch(Kind):

@@ -6,18 +6,22 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from wardcast.core.arrays import Floats
-from wardcast.core.measures import CENSUS_MEASURES, label
+from wardcast.core.measures import CENSUS_MEASURES, label, of_disease
 from wardcast.forecasting.beds.occupancy import (
     cohorts,
     newcomers_in_bed,
     remaining,
     with_critical_care_capped,
 )
-from wardcast.forecasting.forecaster import Forecast
+from wardcast.forecasting.forecast import Forecast
 from wardcast.forecasting.preparation.notes import Note
 
 # Added above and below a ratio of censuses, so that it is 1 where both are empty.
 TRACE = 1e-6
+OTHERS_UNCHANGED = Note(
+    "The change in stays is for patients with a disease. Other patients’ stays are unchanged.",
+    is_warning=True,
+)
 
 
 def with_stays_changed(forecast: Forecast, change: float) -> Forecast:
@@ -27,28 +31,30 @@ def with_stays_changed(forecast: Forecast, change: float) -> Forecast:
     """
     if not change:
         return forecast
-    paths = dict(forecast.paths.measures)
+    paths: dict[str, Floats] = {}
     notes = list(forecast.notes)
-    for measure in CENSUS_MEASURES:
-        if measure not in paths:
-            continue
-        if measure in forecast.stays:
-            changed = _mean_census(forecast, measure, factor=1 + change)
-            usual = _mean_census(forecast, measure, factor=1)
-            paths[measure] = np.rint(paths[measure] * (changed + TRACE) / (usual + TRACE))
-        else:
-            text = f"The change in stays was not applied to {label(measure)}: that needs admissions too."
-            notes.append(Note(text, is_warning=True))
+    for disease in forecast.diseases or [None]:
+        own = {}
+        for measure in CENSUS_MEASURES:
+            name = of_disease(measure, disease)
+            if name in forecast.stays:
+                changed = _mean_census(forecast, measure, disease, factor=1 + change)
+                usual = _mean_census(forecast, measure, disease, factor=1)
+                own[measure] = np.rint(forecast.paths[name] * (changed + TRACE) / (usual + TRACE))
+            elif name in forecast.paths.measures:
+                own[measure] = forecast.paths[name]
+                text = f"The change in stays was not applied to {label(name)}: that needs admissions too."
+                notes.append(Note(text, is_warning=True))
+        capped = with_critical_care_capped(own)
+        paths |= {of_disease(measure, disease): values for measure, values in capped.items()}
+    if forecast.whole:
+        notes.append(OTHERS_UNCHANGED)
     if not forecast.stays:
         return replace(forecast, notes=notes)
 
     supposed = f"This is a what-if: it supposes that stays are {stay_change_words(change)} from now on."
-    return replace(
-        forecast,
-        paths=replace(forecast.paths, measures=with_critical_care_capped(paths)),
-        notes=[Note(supposed, is_warning=True), *notes],
-        stay_change=change,
-    )
+    notes.insert(0, Note(supposed, is_warning=True))
+    return replace(forecast.with_disease_paths(paths), notes=notes, stay_change=change)
 
 
 def stay_change_words(change: float) -> str:
@@ -57,16 +63,17 @@ def stay_change_words(change: float) -> str:
     return f"{100 * abs(change):g}% {direction}"
 
 
-def _mean_census(forecast: Forecast, measure: str, factor: float) -> Floats:
+def _mean_census(forecast: Forecast, measure: str, disease: str | None, factor: float) -> Floats:
     """Runs × (1 + steps ahead): the mean census, if patients' clocks run `factor` times as slowly."""
-    stay = forecast.stays[measure]
-    admissions = forecast.paths["admissions"][:, 1:]
+    census = of_disease(measure, disease)
+    stay = forecast.stays[census]
+    admissions = forecast.paths[of_disease("admissions", disease)][:, 1:]
     steps = admissions.shape[1]
 
-    cohort = cohorts(forecast.admitted, forecast.history.step_days)[-1]
+    cohort = cohorts(forecast.admitted[of_disease("admissions", disease)], forecast.history.step_days)[-1]
     # As far ahead as the curve allows, since a quicker clock reads beyond the horizon.
     present = remaining(cohort, stay.still_in, len(stay.still_in) - len(cohort))
-    todays_patients = forecast.paths[measure][:, :1] * _slowed(present / present[0], steps, factor)
+    todays_patients = forecast.paths[census][:, :1] * _slowed(present / present[0], steps, factor)
 
     # The curve's running total is the time spent in bed by each step, and that stretches exactly.
     time_spent = _slowed(np.cumsum([0, *stay.still_in]), steps, factor)

@@ -10,7 +10,8 @@ from wardcast.core.progress import tracked
 from wardcast.core.workers import spread
 from wardcast.counts.table import Counts
 from wardcast.forecasting.evaluation.scoring import score, summarise
-from wardcast.forecasting.forecaster import Forecaster, ForecastOptions
+from wardcast.forecasting.forecast import ForecastOptions
+from wardcast.forecasting.forecaster import Forecaster
 
 # One for each week, so about a season.
 PAST_FORECASTS = 12

@@ -6,18 +6,19 @@ import numpy as np
 import pandas as pd
 
 from wardcast.counts.table import Counts
-from wardcast.forecasting.forecaster import Forecast
+from wardcast.forecasting.forecast import Forecast
 
-# Trial capacities, as multiples of the census on the day of the forecast.
-MARGINS = (1.1, 1.25, 1.5)
+# Trial capacities, as multiples of the census on the day of the forecast. A whole hospital's moves far less.
+MARGINS = {"all_patients": (1.02, 1.05, 1.1), "beds": (1.1, 1.25, 1.5)}
 # Stated chances are grouped in tenths.
 BINS = 10
 
 
 class StatedChance(NamedTuple):
-    """A forecast's chance that beds pass a trial capacity on some date from `start` to `end`."""
+    """A forecast's chance that a census passes a trial capacity on some date from `start` to `end`."""
 
     location: str
+    measure: str
     start: pd.Timestamp
     end: pd.Timestamp
     capacity: float
@@ -25,18 +26,19 @@ class StatedChance(NamedTuple):
 
 
 def stated_chances(forecast: Forecast) -> list[StatedChance]:
-    """One for each of MARGINS. There are none unless beds were counted on the day of the forecast."""
+    """One for each margin of the first census in MARGINS, if that was counted on the day of the forecast."""
     history = forecast.history
-    if "beds" not in forecast.paths.measures or "beds" not in history.cleaned:
+    counted = [name for name in MARGINS if name in forecast.paths.measures and name in history.cleaned]
+    if not counted or np.isnan(history.cleaned[counted[0]][-1]):
         return []
-    census = history.cleaned["beds"][-1]
-    if np.isnan(census):
-        return []
-    peaks = forecast.paths.peaks("beds")
+    measure = counted[0]
+    peaks = forecast.paths.peaks(measure)
     dates = forecast.paths.dates
-    capacities = [margin * census for margin in MARGINS]
+    capacities = [margin * history.cleaned[measure][-1] for margin in MARGINS[measure]]
     return [
-        StatedChance(history.location, dates[1], dates[-1], capacity, float(np.mean(peaks > capacity)))
+        StatedChance(
+            history.location, measure, dates[1], dates[-1], capacity, float(np.mean(peaks > capacity))
+        )
         for capacity in capacities
     ]
 
@@ -45,7 +47,8 @@ def reliability(chances: list[StatedChance], counts: Counts) -> pd.DataFrame:
     """For each tenth of the stated chance: its cases, their mean chance, and the share that came true."""
     table = pd.DataFrame(chances, columns=list(StatedChance._fields))
     if chances:
-        table = _with_outcomes(table, counts)
+        by_measure = table.groupby("measure")
+        table = pd.concat(_with_outcomes(own, counts, str(measure)) for measure, own in by_measure)
     cases = table.reindex(columns=["stated", "observed"]).astype(float)
     # A chance of exactly 1 belongs in the last bin.
     bins = np.minimum(np.floor(cases["stated"] * BINS), BINS - 1)
@@ -54,9 +57,9 @@ def reliability(chances: list[StatedChance], counts: Counts) -> pd.DataFrame:
     return summary.reset_index()
 
 
-def _with_outcomes(chances: pd.DataFrame, counts: Counts) -> pd.DataFrame:
+def _with_outcomes(chances: pd.DataFrame, counts: Counts, measure: str) -> pd.DataFrame:
     """Those whose horizon is over and had beds counted in it, with whether a breach was `observed`."""
-    beds = counts.latest().pivot(index="date", columns="location", values="beds")
+    beds = counts.latest().pivot(index="date", columns="location", values=measure)
     last_counted = {location: beds[location].last_valid_index() for location in beds.columns}
     over = chances[chances["end"] <= chances["location"].map(last_counted)]
     spans = over[["location", "start", "end"]].to_numpy()

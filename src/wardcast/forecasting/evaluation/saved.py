@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from wardcast.core.errors import InputError, quoted
-from wardcast.core.measures import FORECAST_MEASURES
+from wardcast.core.measures import TARGET_MEASURES, measure_of_target
 from wardcast.counts.reader import location_name
 from wardcast.counts.sources import Source, read_grids
 from wardcast.counts.text.cells import Grid
@@ -53,7 +53,7 @@ def _parsed(column: str, cells: "pd.Series[str]", file_name: str) -> "pd.Series[
     if column == "location":
         return cells.map(location_name)
     if column == "target":
-        return cells.where(cells.isin(FORECAST_MEASURES))
+        return cells.where(cells.map(measure_of_target).isin(TARGET_MEASURES))
     if column in ("as_of", "date"):
         dates, _ = parse_dates(cells.unique(), None, file_name)
         return pd.to_datetime(cells.map(dates)).astype("datetime64[ns]")

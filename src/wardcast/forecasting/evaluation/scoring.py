@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from wardcast.core.arrays import Flags, Floats
+from wardcast.core.measures import PEAK, measure_and_disease
 from wardcast.counts.table import Counts
 from wardcast.forecasting.evaluation.baseline import baseline_quantiles
 from wardcast.forecasting.preparation.spacing import in_weekly_run
@@ -64,20 +65,37 @@ def score(forecasts: pd.DataFrame, counts: Counts) -> pd.DataFrame:
 
 
 def _observed(rows: pd.DataFrame, counts: Counts) -> Floats:
-    """For each row, the newest count of its target, or NaN."""
+    """For each row, the newest count of its target, or NaN. A peak needs a count on its own last date."""
     table = counts.latest().set_index(["location", "date"])
-    if "admissions" in table:
-        # A week's total cannot be compared with the forecast for one day.
-        shares_its_week = rows.duplicated(["location", "as_of", "target", "week"])
-        is_forecast_daily = table.index.isin(rows.loc[shares_its_week, "location"].unique(), "location")
-        for _, admitted in table.loc[is_forecast_daily, "admissions"].dropna().groupby("location"):
-            days = admitted.index.get_level_values("date").to_numpy("datetime64[D]").astype(float)
-            weekly = in_weekly_run(days)
-            if weekly.any():
-                table.loc[admitted.index[weekly], "admissions"] = np.nan
-    index = ["location", "date", "target"]
-    by_target = table.stack().rename_axis(index)
-    return np.asarray(by_target.reindex(pd.MultiIndex.from_frame(rows[index])), float)
+    measures = rows["target"].str.removeprefix(PEAK)
+    table = table[table.columns.intersection(pd.Index(measures.unique()))]
+    # A week's total cannot be compared with the forecast for one day.
+    shares_its_week = rows.duplicated(["location", "as_of", "target", "week"])
+    is_forecast_daily = table.index.isin(rows.loc[shares_its_week, "location"].unique(), "location")
+    for name in table.columns:
+        if measure_and_disease(name)[0] == "admissions":
+            weekly = _weekly_rows(table.loc[is_forecast_daily, name])
+            table[name] = table[name].mask(table.index.isin(weekly))
+
+    by_target = table.stack()
+    index = pd.MultiIndex.from_arrays([rows["location"], rows["date"], measures])
+    observed = np.array(by_target.reindex(index), float)
+    peaks = rows[rows["target"] != measures]
+    for (target, as_of), own in peaks.groupby(["target", "as_of"]):
+        counted = table[str(target).removeprefix(PEAK)].dropna()
+        later = counted[counted.index.get_level_values("date") > as_of]
+        highest = later.groupby("location").cummax()
+        observed[own.index] = highest.reindex(pd.MultiIndex.from_frame(own[["location", "date"]]))
+    return observed
+
+
+def _weekly_rows(admissions: "pd.Series[float]") -> list[tuple[str, pd.Timestamp]]:
+    """The locations and dates at which these admissions, indexed by both, are a week's."""
+    found = []
+    for _, admitted in admissions.dropna().groupby("location"):
+        days = admitted.index.get_level_values("date").to_numpy("datetime64[D]").astype(float)
+        found += list(admitted.index[in_weekly_run(days)])
+    return found
 
 
 def summarise(scores: pd.DataFrame, by: list[str]) -> pd.DataFrame:

@@ -27,11 +27,18 @@ MOST_CUT = 0.7
 PATIENTS_TO_EASE_CUT = 15
 EVIDENCE_DAYS = 28
 
+# Of the error that locations share, this part is common to all diseases. With the usual share between
+# locations, that gives diseases a correlation of 0.36. In US states' weekly admissions of COVID-19, influenza
+# and RSV, the errors of a damped trend had correlations from 0.27 to 0.48.
+SHARED_BY_DISEASES = 0.6
+
 
 class Ensemble:
     """One measure's forecast at every location of a panel."""
 
-    def __init__(self, panel: Panel) -> None:
+    def __init__(self, panel: Panel, disease: str | None = None) -> None:
+        """`disease` is None for a file's only disease."""
+        self._disease = disease
         # A copy, so that the arrays cached while fitting are not kept.
         self.panel = replace(panel)
         centres = converged(panel, _mean_of_members(panel))
@@ -109,6 +116,9 @@ class Ensemble:
         local = departures(streams.generator("trend"))
         # The same run at other locations has the same shared shocks, so their paths can be added.
         shared = departures(Streams(streams.seed).generator("shared trend"))
+        if self._disease is not None:
+            own = departures(Streams(streams.seed).within("disease", self._disease).generator("shared trend"))
+            shared = np.sqrt(SHARED_BY_DISEASES) * shared + np.sqrt(1 - SHARED_BY_DISEASES) * own
         mixed = np.sqrt(1 - self._correlation) * local + np.sqrt(self._correlation) * shared
         return np.asarray(mixed / np.sqrt(drift.variance(covariance, panel.steps_ahead, panel.step_days)))
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from wardcast.core import words
 from wardcast.core.arrays import Flags, Floats
-from wardcast.core.measures import label
+from wardcast.core.measures import label, measure_and_disease
 from wardcast.forecasting.preparation import faults
 from wardcast.forecasting.preparation.notes import Note
 from wardcast.forecasting.units import DAILY
@@ -42,7 +42,7 @@ class _Findings:
 
     def __init__(self, measure: str, dates: pd.DatetimeIndex) -> None:
         self.notes: list[Note] = []
-        self._what = label(measure).capitalize()
+        self._what = words.capitalised(label(measure))
         self._dates = dates
 
     def add(self, template: Note, steps: Flags) -> None:
@@ -65,7 +65,7 @@ def clean(name: str, reported: Floats, dates: pd.DatetimeIndex, step_days: int) 
     findings = _Findings(name, dates)
     findings.add(MISSING, np.isnan(reported) & (steps > known[0]))
 
-    is_admissions = name == "admissions"
+    is_admissions = measure_and_disease(name)[0] == "admissions"
     is_daily = step_days == DAILY
     if is_admissions:
         values = _without_late_reports(values, step_days, findings)

@@ -1,7 +1,7 @@
 """Each location's counts as they stood on a day, made regular and mended, or why they cannot be."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,14 @@ import pandas as pd
 from wardcast.core import words
 from wardcast.core.arrays import Floats
 from wardcast.core.errors import InputError, quoted, setting_at_fault
-from wardcast.core.measures import FORECAST_MEASURES, label
+from wardcast.core.measures import (
+    FORECAST_MEASURES,
+    TARGET_MEASURES,
+    WHOLE_CENSUSES,
+    label,
+    measure_and_disease,
+    of_disease,
+)
 from wardcast.counts.table import Counts
 from wardcast.forecasting.preparation.cleaning import clean
 from wardcast.forecasting.preparation.notes import Note
@@ -36,6 +43,8 @@ REQUIREMENTS = {
     DAILY: Requirements("day", fewest_values=10, recent_steps=28, fewest_recent_values=4, longest_silence=14),
     WEEKLY: Requirements("week", fewest_values=4, recent_steps=8, fewest_recent_values=2, longest_silence=3),
 }
+# A disease that has not been counted for this long is taken to be between its seasons.
+OUT_OF_SEASON_DAYS = 28
 
 
 @dataclass(frozen=True)
@@ -45,7 +54,7 @@ class History:
     location: str
     dates: pd.DatetimeIndex
     step_days: int
-    # By measure, in patients, with NaN for unknown: before and after `clean`.
+    # By measure or a disease's part of one, in patients, with NaN for unknown: before and after `clean`.
     reported: dict[str, Floats]
     cleaned: dict[str, Floats]
     notes: list[Note] = field(default_factory=list)
@@ -53,6 +62,30 @@ class History:
     def dates_ahead(self, until: pd.Timestamp) -> pd.DatetimeIndex:
         """The start, and each later step up to `until`."""
         return pd.date_range(self.dates[-1], until, freq=f"{self.step_days}D")
+
+    @property
+    def diseases(self) -> list[str | None]:
+        """Those with series of their own. None stands for a file's only disease."""
+        named = (measure_and_disease(name)[1] for name in self.cleaned)
+        return [*dict.fromkeys(disease for disease in named if disease is not None)] or [None]
+
+    def of_disease(self, disease: str | None) -> "History":
+        """One disease's series under the plain measures' names, from its first count on.
+
+        The result has no series if this location counts only the whole hospital.
+        """
+        names = {measure: of_disease(measure, disease) for measure in FORECAST_MEASURES}
+        counted = {measure: name for measure, name in names.items() if name in self.cleaned}
+        if len(counted) == len(self.cleaned):
+            first = 0
+        else:
+            first = min((int(np.isnan(self.reported[name]).argmin()) for name in counted.values()), default=0)
+        return replace(
+            self,
+            dates=self.dates[first:],
+            reported={measure: self.reported[name][first:] for measure, name in counted.items()},
+            cleaned={measure: self.cleaned[name][first:] for measure, name in counted.items()},
+        )
 
 
 @dataclass(frozen=True)
@@ -73,7 +106,8 @@ def histories_as_of(counts: Counts, as_of: pd.Timestamp) -> tuple[dict[str, Hist
     table, revision_notes = completed(known)
     # Plain arrays, since to slice a frame for each of many locations is slow.
     days = np.asarray((table["date"] - as_of).dt.days, float)
-    columns = {measure: table[measure].to_numpy(float) for measure in FORECAST_MEASURES if measure in table}
+    parts = [of_disease(measure, disease) for disease in counts.diseases for measure in FORECAST_MEASURES]
+    columns = {name: table[name].to_numpy(float) for name in (*TARGET_MEASURES, *parts) if name in table}
     rows_of = table.groupby("location").indices
 
     histories = {}
@@ -112,22 +146,39 @@ def _history(location: str, as_of: pd.Timestamp, observed: dict[str, Observation
     timeline = timeline_for(observed, as_of)
     history = History(location, timeline.dates, timeline.step_days, reported={}, cleaned={})
     shortfalls = []
+    # A total is not forecast from its own counts, so what is said of its parts is enough.
+    totals = {measure for measure, disease in map(measure_and_disease, observed) if disease is not None}
     for measure, observations in observed.items():
-        reported, conversion_notes = laid_out(measure, observations, timeline)
-        history.notes.extend(conversion_notes)
+        reported, notes = laid_out(measure, observations, timeline)
         cleaned, cleaning_notes = clean(measure, reported, timeline.dates, timeline.step_days)
         shortfall = _shortfall(measure, cleaned, timeline)
         if shortfall:
             shortfalls.append(shortfall)
-            text = f"No forecast of {label(measure)} from their own counts: {shortfall}"
-            history.notes.append(Note(text, is_warning=True))
+            notes.append(_not_forecast(measure, shortfall, observed))
         else:
             history.reported[measure] = reported
             history.cleaned[measure] = cleaned
-            history.notes.extend(cleaning_notes)
+            notes += cleaning_notes
+        if measure not in totals:
+            history.notes.extend(notes)
+    with_parts = {measure for measure, disease in map(measure_and_disease, history.cleaned) if disease}
+    for measure in totals - with_parts:
+        history.reported.pop(measure, None)
+        history.cleaned.pop(measure, None)
     if not history.cleaned:
         raise InputError(shortfalls[0])
     return history
+
+
+def _not_forecast(measure: str, shortfall: str, observed: dict[str, Observations]) -> Note:
+    """A warning, unless this is a disease whose season is over and whose patients are counted among all."""
+    last_day = observed[measure].days[-1]
+    if measure not in WHOLE_CENSUSES and "all_patients" in observed and last_day < -OUT_OF_SEASON_DAYS:
+        return Note(
+            f"{words.capitalised(label(measure))} have not been counted for {-last_day:.0f} days. "
+            "Any such patients are among the other patients, and a new wave of them is not foreseen."
+        )
+    return Note(f"No forecast of {label(measure)} from their own counts: {shortfall}", is_warning=True)
 
 
 def _shortfall(measure: str, values: Floats, timeline: Timeline) -> str | None:

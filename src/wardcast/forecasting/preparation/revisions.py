@@ -6,6 +6,8 @@ A count's age is the days from its date to the vintage that lists it.
 import numpy as np
 import pandas as pd
 
+from wardcast.core.arrays import Floats
+from wardcast.core.measures import measure_and_disease
 from wardcast.counts.table import Counts
 from wardcast.forecasting.preparation.notes import Note
 
@@ -27,25 +29,31 @@ def completed(known: Counts) -> tuple[pd.DataFrame, dict[str, list[Note]]]:
     The notes are by location. Without several vintages there is nothing to learn, and nothing changes.
     """
     table = known.latest().reset_index(drop=True)
-    if not {"as_of", "admissions"} <= set(known.table) or table.empty:
+    if not known.has_vintages or table.empty:
         return table, {}
+    names = [name for name in table.columns if measure_and_disease(name)[0] == "admissions"]
+    least_share = np.ones(len(table))
+    for name in names:
+        share = _share_in(known, table, name)
+        table[name] = table[name].to_numpy() / np.where(share < LEAST_SHARE_REPORTED, np.nan, share)
+        least_share = np.minimum(least_share, share)
+
+    least_shares = pd.Series(least_share).groupby(table["location"]).min()
+    raised = least_shares[least_shares < NEARLY_COMPLETE]
+    return table, {str(location): [_note(least)] for location, least in raised.items()}
+
+
+def _share_in(known: Counts, latest: pd.DataFrame, column: str) -> Floats:
+    """For each of the latest rows: the share of this column's final count that is usually in by its age."""
     newest = known.table["as_of"].max()
     recent = known.table[known.table["date"] > newest - pd.Timedelta(days=LEARNT_FROM_DAYS)]
     # A vintage may list only what changed, so a value stands until it is replaced.
-    by_vintage = recent.pivot(index=["location", "date"], columns="as_of", values="admissions").ffill(axis=1)
+    by_vintage = recent.pivot(index=["location", "date"], columns="as_of", values=column).ffill(axis=1)
     if by_vintage.shape[1] < 2:
-        return table, {}
-
+        return np.ones(len(latest))
     usual_shares = _shares_reported(_early_and_settled(by_vintage))
-    location_and_age = pd.MultiIndex.from_arrays([table["location"], (newest - table["date"]).dt.days])
-    share = usual_shares.reindex(location_and_age).fillna(1.0).clip(upper=1.0).to_numpy()
-    table["admissions"] = table["admissions"].to_numpy() / np.where(
-        share < LEAST_SHARE_REPORTED, np.nan, share
-    )
-
-    least_shares = pd.Series(share).groupby(table["location"]).min()
-    raised = least_shares[least_shares < NEARLY_COMPLETE]
-    return table, {str(location): [_note(least)] for location, least in raised.items()}
+    location_and_age = pd.MultiIndex.from_arrays([latest["location"], (newest - latest["date"]).dt.days])
+    return np.asarray(usual_shares.reindex(location_and_age).fillna(1.0).clip(upper=1.0), float)
 
 
 def _early_and_settled(by_vintage: pd.DataFrame) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from wardcast.core.arrays import Flags, Floats
 from wardcast.core.errors import InputError
+from wardcast.core.measures import measure_and_disease
 from wardcast.forecasting.preparation.notes import Note
 from wardcast.forecasting.units import DAILY, WEEKLY
 
@@ -48,8 +49,8 @@ class Timeline:
 def timeline_for(observed: dict[str, Observations], as_of: pd.Timestamp) -> Timeline:
     """The dates that suit these measures: daily if any that leads is, and otherwise weekly."""
     # Critical care has a say only when nothing else is counted.
-    leading = [each.days for measure, each in observed.items() if measure != "critical_care_beds"]
-    leading = leading or [observed["critical_care_beds"].days]
+    leading = [each.days for name, each in observed.items() if not _is_critical_care(name)]
+    leading = leading or [each.days for each in observed.values()]
     _check_last_gap(max(leading, key=lambda days: days[-1]))
 
     usual_gap = min(_usual_gap(days) for days in leading)
@@ -63,6 +64,10 @@ def timeline_for(observed: dict[str, Observations], as_of: pd.Timestamp) -> Time
     steps = max(min(steps, MOST_STEPS[step_days]), 1)
     dates = pd.date_range(end=as_of + pd.Timedelta(days=last_day), periods=steps, freq=f"{step_days}D")
     return Timeline(dates, step_days, last_day)
+
+
+def _is_critical_care(name: str) -> bool:
+    return measure_and_disease(name)[0] in ("critical_care_beds", "all_critical_care_patients")
 
 
 def _check_last_gap(days: Floats) -> None:
@@ -97,7 +102,7 @@ def _last_week_end(days_of_each: list[Floats]) -> int:
 def laid_out(measure: str, observed: Observations, timeline: Timeline) -> tuple[Floats, list[Note]]:
     """The count for each of the timeline's dates, NaN where unknown, and notes on any that were converted."""
     notes: list[Note] = []
-    if measure == "admissions":
+    if measure_and_disease(measure)[0] == "admissions":
         observed, notes = _with_one_period(observed, timeline.step_days)
 
     days = observed.days - timeline.last_day

@@ -1,0 +1,54 @@
+"""One disease's paths at one location."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wardcast.core.arrays import Floats
+from wardcast.core.measures import CENSUS_MEASURES, WHOLE_CENSUSES
+from wardcast.core.streams import Streams
+from wardcast.forecasting.beds.occupancy import Stay, with_critical_care_capped
+from wardcast.forecasting.beds.stated_stay import stated_stay, stated_stay_paths
+from wardcast.forecasting.forecast import ForecastOptions
+from wardcast.forecasting.pool import Pool
+from wardcast.forecasting.preparation.history import History
+
+
+@dataclass(frozen=True)
+class DiseasePaths:
+    """Keys are plain measures, such as "beds"."""
+
+    # Runs × (1 + steps ahead) of whole patients.
+    paths: dict[str, Floats]
+    stays: dict[str, Stay]
+    # The admissions on each of the history's dates, with their gaps filled. None if they are not counted.
+    admitted: Floats | None
+
+
+def draw_disease(history: History, pool: Pool, options: ForecastOptions, streams: Streams) -> DiseasePaths:
+    """`history` is the disease's own, and is one of the pool's."""
+    paths: dict[str, Floats] = {}
+    admitted = np.empty(0)
+    admissions = None
+    if "admissions" in history.cleaned and pool.admissions:
+        admitted = pool.admissions.filled(history.location)
+        admissions = pool.admissions.paths(history.location, options.runs, streams)
+        today = np.full((options.runs, 1), np.rint(admitted[-1]))
+        paths["admissions"] = np.hstack([today, admissions])
+
+    stays: dict[str, Stay] = {}
+    if set(options.measures) & {*CENSUS_MEASURES, *WHOLE_CENSUSES}:
+        if options.stay_days and admissions is not None and "beds" not in history.cleaned:
+            stays["beds"] = stated_stay(options.stay_days, history.step_days)
+            paths["beds"] = stated_stay_paths(stays["beds"], admitted, admissions, history.step_days, streams)
+        for measure in CENSUS_MEASURES:
+            if measure in history.cleaned:
+                model = pool.census(measure)
+                paths[measure] = model.paths(history.location, admissions, options.runs, streams)
+                if history.location in model.stays:
+                    stays[measure] = model.stays[history.location]
+
+    # The models may run past the horizon.
+    within_horizon = {measure: values[:, : len(pool.dates)] for measure, values in paths.items()}
+    own_admitted = None if admissions is None else admitted[-len(history.dates) :]
+    return DiseasePaths(with_critical_care_capped(within_horizon), stays, own_admitted)
