@@ -8,6 +8,7 @@ import pandas as pd
 from wardcast.api.signatures import public
 from wardcast.core.errors import InputError, about, listed, log
 from wardcast.core.reuse import reused
+from wardcast.counts.long_form import long_form
 from wardcast.counts.meaning.oddities import oddities
 from wardcast.counts.options import ReadOptions
 from wardcast.counts.reader import read
@@ -43,7 +44,7 @@ def read_counts(settings: ReadSettings) -> pd.DataFrame:
     _warn_of_notes(counts)
     for note in oddities(table):
         log.warning("%s", note)
-    return table
+    return long_form(counts)
 
 
 def timestamp(day: DateLike) -> pd.Timestamp:

@@ -1,5 +1,7 @@
 """The tidy table's columns, and planners' words for them."""
 
+from collections.abc import Iterable
+
 # Of the disease. Where a file has several, each of these is their total.
 FORECAST_MEASURES = ("admissions", "beds", "critical_care_beds")
 # A census counts those present at one time.
@@ -17,7 +19,9 @@ WHOLE_CENSUSES = {"all_patients": "beds", "all_critical_care_patients": "critica
 ALL_CAUSE_FLOWS = ("emergency_admissions", "elective_admissions", "all_discharges")
 HOSPITAL_MEASURES = (*WHOLE_CENSUSES, *ALL_CAUSE_FLOWS)
 
-MEASURES = (*COUNT_MEASURES, *CAPACITY_MEASURES)
+MEASURES = (*COUNT_MEASURES, *CAPACITY_MEASURES, *HOSPITAL_MEASURES)
+# A file needs one of these.
+COUNTED_MEASURES = (*COUNT_MEASURES, *WHOLE_CENSUSES)
 # What can be forecast, apart from each disease's own part.
 TARGET_MEASURES = (*FORECAST_MEASURES, *WHOLE_CENSUSES)
 # Before a target, it names the highest value from the day after the forecast up to each date.
@@ -39,6 +43,16 @@ def measure_and_disease(name: str) -> tuple[str, str | None]:
 def measure_of_target(target: str) -> str:
     """The plain measure behind a target: "beds" for "peak_beds:influenza"."""
     return measure_and_disease(target.removeprefix(PEAK))[0]
+
+
+def parts_of(measure: str, names: Iterable[str]) -> list[str]:
+    """Those of the names that are one disease's part of this measure."""
+    return [name for name in names if name.startswith(measure + DISEASE_MARK)]
+
+
+def is_flow(name: str) -> bool:
+    """Whether a column counts events, of one disease, of several or of all causes."""
+    return measure_and_disease(name)[0] in (*FLOW_MEASURES, *ALL_CAUSE_FLOWS)
 
 
 def label(name: str) -> str:

@@ -3,15 +3,31 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY
 from pathlib import Path
+from typing import Any
 
 from wardcast.core.declaring import Group, InForm, Settings, declarations, setting
 from wardcast.core.errors import InputError, quoted, suggestion
 from wardcast.core.kinds import Choice, Kind, Pairs, Several, Text
-from wardcast.core.measures import FLOW_MEASURES, MEASURES, label
+from wardcast.core.measures import COUNT_MEASURES, MEASURES, is_flow, label, measure_and_disease, of_disease
 
 FORMAT = 1
-COLUMN_NAMES = ("date", "location", "as_of", *MEASURES)
+COLUMN_NAMES = ("date", "location", "as_of", "disease", *MEASURES)
 FILE_GROUP = Group("Sheets, dates and rows")
+
+
+class _ColumnName(Choice):
+    """A tidy column, or one disease's part of a measure, such as "beds:influenza"."""
+
+    def check(self, value: Any, option: str) -> str:
+        measure, disease = measure_and_disease(str(value))
+        measure = super().check(measure.strip(), option)
+        if disease is None:
+            return measure
+        if measure not in COUNT_MEASURES:
+            raise InputError(f"{option}: {measure} is not counted by disease. Write {measure}=HEADER.")
+        if not disease.strip():
+            raise InputError(f"{option}: name a disease after the colon, such as {measure}:influenza.")
+        return of_disease(measure, disease.strip())
 
 
 def _one_of(names: Sequence[str]) -> Choice:
@@ -31,8 +47,8 @@ class ReadOptions(Settings):
 
     _: KW_ONLY
     columns: Mapping[str, str] = setting(
-        Pairs("NAME=HEADER", names=Choice(COLUMN_NAMES)),
-        "Say what a column is, such as beds=Ward+ICU.",
+        Pairs("NAME=HEADER", names=_ColumnName(COLUMN_NAMES)),
+        "Say what a column is, such as beds=Ward+ICU or beds:influenza=Flu.",
         default={},
         key="column",
     )
@@ -47,7 +63,7 @@ class ReadOptions(Settings):
         Choice({".": "Point", ",": "Comma"}), "The decimal mark.", default=None, form=_in_form("Decimal mark")
     )
     running_totals: Sequence[str] = setting(
-        Several(_one_of([*FLOW_MEASURES, "none"])),
+        Several(_one_of([*filter(is_flow, MEASURES), "none"])),
         "A measure that is cumulative.",
         default=(),
         key="running_total",

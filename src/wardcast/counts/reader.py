@@ -4,6 +4,8 @@ import pandas as pd
 
 from wardcast.core.errors import listed
 from wardcast.core.files import path_of
+from wardcast.core.measures import MEASURES, of_disease
+from wardcast.counts.layouts.disease_rows import with_diseases_across
 from wardcast.counts.layouts.layout import Layout, find_layout
 from wardcast.counts.layouts.rows import with_every_location, without_notes_and_totals
 from wardcast.counts.layouts.strata import resolve_strata
@@ -11,6 +13,7 @@ from wardcast.counts.options import ReadOptions
 from wardcast.counts.sources import Source, read_compact_grids
 from wardcast.counts.table import Counts
 from wardcast.counts.text.cells import location_name
+from wardcast.counts.tidying import totals
 from wardcast.counts.tidying.differencing import difference_running_totals
 from wardcast.counts.tidying.findings import Findings
 from wardcast.counts.tidying.keys import read_keys
@@ -36,6 +39,7 @@ def read(source: Source, options: ReadOptions | None = None) -> Counts:
     layout = without_notes_and_totals(layout)
     layout = resolve_strata(layout, options)
     layout = with_every_location(layout)
+    layout = with_diseases_across(layout, options)
 
     # Parse them, and leave one row for each location, date and vintage.
     findings = Findings(notes=layout.notes)
@@ -46,6 +50,7 @@ def read(source: Source, options: ReadOptions | None = None) -> Counts:
 
     # Judge what the numbers mean.
     running_totals = difference_running_totals(table, layout, options, findings)
+    table = _with_totals(table, layout, findings)
     findings.readings += _describe_columns(layout, running_totals)
 
     return Counts(
@@ -53,7 +58,7 @@ def read(source: Source, options: ReadOptions | None = None) -> Counts:
         table=_with_locations_as_text(table),
         path=path_of(source),
         readings=findings.readings,
-        notes=findings.notes,
+        notes=list(dict.fromkeys(findings.notes)),
         faults=findings.faults,
         unused=layout.unused,
         columns={name: layout.headers_of(name) for name in layout.columns},
@@ -67,6 +72,17 @@ def _tidy_table(layout: Layout, keys: pd.DataFrame, values: pd.DataFrame) -> pd.
     if "as_of" in keys:
         table["as_of"] = keys["as_of"]
     return table
+
+
+def _with_totals(table: pd.DataFrame, layout: Layout, findings: Findings) -> pd.DataFrame:
+    """With the plain measures as the sums of the diseases', and the columns in their order."""
+    diseases = layout.assignment.diseases
+    if diseases:
+        totals.carry_through_vintages(table)
+        totals.note_doubtful_totals(table, diseases, findings)
+        totals.add_totals(table)
+    measures = [of_disease(measure, disease) for disease in (None, *diseases) for measure in MEASURES]
+    return table[[name for name in ("date", "location", *measures, "as_of") if name in table]]
 
 
 def _describe_columns(layout: Layout, running_totals: set[str]) -> list[str]:

@@ -153,4 +153,6 @@ def _latest_rows(counts: Counts, location: str) -> Table:
         [words.day(day), *("unknown" if pd.isna(each) else f"{each:,.10g}" for each in values)]
         for day, *values in latest.itertuples(index=False)
     ]
-    return Table([TITLES[name] for name in latest.columns], rows, f"The latest rows for {location}")
+    return Table(
+        [TITLES.get(name, label(name)) for name in latest.columns], rows, f"The latest rows for {location}"
+    )

@@ -1,13 +1,18 @@
 """Identifying a table's columns: by their headers, and by their cells where no header tells."""
 
 import re
+from collections.abc import Mapping
 
 from wardcast.core.errors import InputError, listed
-from wardcast.core.measures import COUNT_MEASURES
+from wardcast.core.measures import COUNTED_MEASURES, measure_and_disease
 from wardcast.counts.layouts.sheets import Table
-from wardcast.counts.meaning.assignment import Assignment, assign_columns
+from wardcast.counts.meaning.all_causes import hospital_measure_in
+from wardcast.counts.meaning.assigned import Assignment
+from wardcast.counts.meaning.assignment import assign_columns, headers_named
 from wardcast.counts.meaning.headers import plain_words
 from wardcast.counts.options import ReadOptions
+from wardcast.counts.text.cells import distinct
+from wardcast.counts.text.numbers import is_number
 
 NAME_OR_CODE = re.compile(r"(\w+ )*name|code")
 PERSONS_NAME = re.compile("patient|sur|first|last", re.IGNORECASE)
@@ -17,12 +22,13 @@ def identify_columns(file: str, table: Table, options: ReadOptions) -> Assignmen
     """Refuses a table with no count or no date. It need not have a location."""
     # The user's choices name a patient list's own columns, not those counted from it.
     choices = {} if table.is_from_patient_list else options.columns
-    assignment = assign_columns(file, table.headers, choices)
+    assignment = assign_columns(file, _headers_to_assign(table, choices), choices)
     columns = assignment.columns
-    if not any(name in columns for name in COUNT_MEASURES):
+    if not any(measure_and_disease(name)[0] in COUNTED_MEASURES for name in columns):
         raise InputError(
             f"{file} has no column that reads as admissions or beds. {_listing(table)} "
-            "Name one with --column admissions=HEADER or --column beds=HEADER. "
+            "Name one with --column admissions=HEADER or --column beds=HEADER, "
+            "or the whole hospital's census with --column all_patients=HEADER. "
             "If it names only places and dates, say what it counts with --measure.",
             setting="column.admissions",
         )
@@ -36,6 +42,19 @@ def identify_columns(file: str, table: Table, options: ReadOptions) -> Assignmen
         if position is not None:
             columns["location"] = [position]
     return assignment
+
+
+def _headers_to_assign(table: Table, choices: Mapping[str, str]) -> list[str]:
+    """Without those of the hospital that head no number, as when --where has dropped the hospital's rows."""
+    named = headers_named(choices)
+    return [
+        ""
+        if hospital_measure_in(header)
+        and header.casefold() not in named
+        and not any(map(is_number, distinct(table.body[position])))
+        else header
+        for position, header in enumerate(table.headers)
+    ]
 
 
 def _listing(table: Table) -> str:

@@ -8,11 +8,12 @@ import pandas as pd
 
 from wardcast.core.arrays import Flags
 from wardcast.core.errors import InputError, listed, quoted, suggestion
-from wardcast.core.measures import COUNT_MEASURES
+from wardcast.core.measures import COUNTED_MEASURES, measure_and_disease
 from wardcast.counts.layouts import reshaping
 from wardcast.counts.layouts.columns import identify_columns
 from wardcast.counts.layouts.sheets import Table, place_of, table_of
-from wardcast.counts.meaning.assignment import Assignment, position_of
+from wardcast.counts.meaning.assigned import Assignment
+from wardcast.counts.meaning.assignment import position_of
 from wardcast.counts.meaning.headers import meaning
 from wardcast.counts.options import ReadOptions
 from wardcast.counts.patients.daily_counts import count_patients, is_patient_list
@@ -191,7 +192,7 @@ def _refuse_rival_sheets(layout: Layout, tables: dict[str, Table]) -> None:
     if "location" in layout.columns:
         return
     for measure in layout.measures:
-        if measure not in COUNT_MEASURES:
+        if measure_and_disease(measure)[0] not in COUNTED_MEASURES:
             continue
         header = layout.headers_of(measure)[0].casefold()
         sheets = [

@@ -14,6 +14,7 @@ from wardcast.core.errors import InputError, listed
 from wardcast.core.limits import check_size
 from wardcast.counts.layouts.header_rows import date_positions
 from wardcast.counts.layouts.sheets import Table, row_number
+from wardcast.counts.meaning.all_causes import hospital_measure_in
 from wardcast.counts.meaning.assignment import headers_named
 from wardcast.counts.meaning.headers import INDICATOR, VALUE, meaning, measure_in
 from wardcast.counts.options import ReadOptions
@@ -43,14 +44,14 @@ def ordinary(file: str, table: Table, options: ReadOptions, is_one_of_many: bool
         table = _with_dates_down(file, table, dates)
 
     values = [position for position in table.matching(VALUE) if table.holds_numbers(position)]
+    # If no header says what is counted, a title may.
+    title = options.measure or _title_for_counts(table, is_one_of_many)
     if len(values) == 1:
-        indicators = _indicator_columns(table)
+        indicators = _indicator_columns(table, is_titled=bool(options.measure or measure_in(title)))
         if len(indicators) == 1:
             return _with_indicators_across(file, table, indicators[0], values[0])
 
-    # If no header says what is counted, a title may.
-    title = options.measure or _title_for_counts(table, is_one_of_many)
-    if not title or _has_column_of_counts(table, options):
+    if not title or _has_column_of_counts(table, options) or _is_of_the_hospital(table, title, options):
         return table
     if len(values) == 1:
         headers = list(table.headers)
@@ -97,9 +98,10 @@ def _title_for_counts(table: Table, is_one_of_many: bool) -> str:
 
     A sheet among many lends its own name even if that means nothing to us, so that the user can choose it.
     """
-    for title in table.titles:
-        if measure_in(title):
-            return title
+    for names_a_measure in (measure_in, hospital_measure_in):
+        for title in table.titles:
+            if names_a_measure(title):
+                return title
     return table.titles[0] if is_one_of_many else ""
 
 
@@ -110,6 +112,19 @@ def _has_column_of_counts(table: Table, options: ReadOptions) -> bool:
         for position, header in enumerate(table.headers)
         if table.holds_numbers(position) and meaning(header) != "location"
     )
+
+
+def _is_of_the_hospital(table: Table, title: str, options: ReadOptions) -> bool:
+    """Whether a header counts all patients. Under a title such as "Beds", it may be a place among others."""
+    counts = [
+        hospital_measure_in(header)
+        for position, header in enumerate(table.headers)
+        if table.holds_numbers(position) and not meaning(header) and not table.holds_dates(position)
+    ]
+    if options.measure or not any(counts):
+        return False
+    has_census = any(each and each.measure == "all_patients" for each in counts)
+    return not measure_in(title) or (has_census and all(counts))
 
 
 def _with_one_level(table: Table) -> Table:
@@ -216,17 +231,18 @@ def _melted(table: Table, melts: dict[int, _Melt], label_header: str) -> Table:
     return replace(table, headers=headers, body=as_text(body))
 
 
-def _indicator_columns(table: Table) -> list[int]:
+def _indicator_columns(table: Table, *, is_titled: bool) -> list[int]:
     """The columns that may say which measure each row of a long table holds."""
     by_header = [position for position in table.matching(INDICATOR) if not table.holds_numbers(position)]
     if by_header:
         return by_header
     # Such a column may go by any name, if what it holds are measures.
-    return [
-        position
-        for position in range(len(table.headers))
-        if any(map(measure_in, set(table.sample(position))))
-    ]
+    samples = [set(table.sample(position)) for position in range(len(table.headers))]
+    by_cells = [position for position, sample in enumerate(samples) if any(map(measure_in, sample))]
+    # Where a title says what is counted, "All patients" is only a group's name.
+    if by_cells or is_titled:
+        return by_cells
+    return [position for position, sample in enumerate(samples) if any(map(hospital_measure_in, sample))]
 
 
 def _with_indicators_across(file: str, table: Table, indicator: int, value: int) -> Table:

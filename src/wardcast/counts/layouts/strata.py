@@ -85,7 +85,7 @@ def _total_label(layout: Layout, groups: pd.Series) -> str | None:
 
 def _counts_by_date_and_group(layout: Layout, groups: pd.Series) -> pd.DataFrame:
     """Dates × groups, of one measure summed over all locations. It is parsed roughly, to compare sizes."""
-    measure = next(name for name in layout.columns if name not in KEY_COLUMNS)
+    measure = next(name for name in layout.columns if name not in (*KEY_COLUMNS, "disease"))
     cells = layout.cells_of(measure)
     counts = looked_up(cells, {cell: parse_number(cell, ".") for cell in distinct(cells)}, float)
     dates = layout.cells_of("date")

@@ -2,10 +2,20 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 
 from wardcast.core.errors import InputError, listed, quoted, suggestion
-from wardcast.core.measures import MEASURES
+from wardcast.core.measures import (
+    COUNT_MEASURES,
+    HOSPITAL_MEASURES,
+    MEASURES,
+    measure_and_disease,
+    of_disease,
+    parts_of,
+)
+from wardcast.counts.meaning import whole_hospital
+from wardcast.counts.meaning.all_causes import hospital_measure_in
+from wardcast.counts.meaning.assigned import Assignment
+from wardcast.counts.meaning.diseases import disease_in, disease_key
 from wardcast.counts.meaning.headers import (
     KEY_COLUMNS,
     PARTITIONS,
@@ -23,28 +33,8 @@ COMMUNITY_HEADER = re.compile(r"cases|positiv|tests", re.IGNORECASE)
 DISEASES = ("covid", "flu", "rsv")
 
 
-@dataclass
-class Assignment:
-    """What the file's columns are taken to be.
-
-    columns: for each tidy column, the positions that add up to it.
-    running_totals: the measures that a header, or a known publisher, says are running totals.
-    notes: for the user, on choices that may be wrong.
-    """
-
-    columns: dict[str, list[int]] = field(default_factory=dict)
-    running_totals: set[str] = field(default_factory=set)
-    notes: list[str] = field(default_factory=list)
-
-    @property
-    def used_positions(self) -> set[int]:
-        """Of the file's columns that go into any tidy column."""
-        return {position for positions in self.columns.values() for position in positions}
-
-    @property
-    def measures(self) -> list[str]:
-        """The measures that were found, in the tidy table's order."""
-        return [name for name in MEASURES if name in self.columns]
+class _RivalColumnsError(InputError):
+    """Several columns could each be one tidy column."""
 
 
 def position_of(file: str, headers: Sequence[str], wanted: str) -> int:
@@ -69,38 +59,63 @@ def assign_columns(file: str, headers: Sequence[str], choices: Mapping[str, str]
     """The user's `choices` come first, then a known publisher's names, then the general rules.
 
     `choices` maps a tidy name to a header, to several joined by "+", or to "" to leave it out.
+    Diseases are read side by side if a choice names one, or if their columns would otherwise be rivals.
     """
-    assigner = _Assigner(file, headers, choices)
-    assigner.add_publishers_choices()
-    assigner.assign_chosen()
-    for name in KEY_COLUMNS:
-        assigner.assign_key(name)
-    for name in MEASURES:
-        assigner.assign_measure(name)
-    assigner.assign_beds_from_parts()
-    assigner.mark_running_totals()
-    assigner.note_mixed_diseases()
-    return assigner.found
+    if not any(measure_and_disease(name)[1] for name in choices):
+        try:
+            return _Assigner(file, headers, choices, by_disease=False).assign()
+        except _RivalColumnsError:
+            # A user who has chosen one disease's beds is to choose its admissions too.
+            if any(choices.get(name) for name in COUNT_MEASURES) or not any(map(disease_in, headers)):
+                raise
+    return _Assigner(file, headers, choices, by_disease=True).assign()
 
 
 class _Assigner:
     """The steps of `assign_columns`. Each adds to `found`, and none overrules a choice."""
 
-    def __init__(self, file: str, headers: Sequence[str], choices: Mapping[str, str]) -> None:
+    def __init__(
+        self, file: str, headers: Sequence[str], choices: Mapping[str, str], *, by_disease: bool
+    ) -> None:
         self.file = file
+        self.by_disease = by_disease
         self.headers = headers
         self.folded_headers = {header.casefold() for header in headers}
-        self.choices = dict(choices)
+        # The first spelling of each disease, by its key. The user's own come first.
+        self.spellings: dict[str, str] = {}
+        self.choices = self._in_one_spelling(choices)
         # The headers, by position, that the general rules may use.
         self.free = dict(enumerate(headers))
         self.found = Assignment()
+
+    def assign(self) -> Assignment:
+        """Take every step."""
+        self.add_publishers_choices()
+        self.assign_chosen()
+        for name in KEY_COLUMNS:
+            self.assign_key(name)
+        for name in MEASURES:
+            self.assign_measure(name)
+        for disease in (None, *self.found.diseases):
+            self.assign_beds_from_parts(disease)
+        self.mark_running_totals()
+
+        whole_hospital.settle_bare_columns(self.found, self.headers, self.choices)
+        whole_hospital.leave_lone_flows(self.found, self.headers, self.choices)
+        if self.by_disease:
+            self.refuse_rival_totals()
+            self.found.drop_lone_disease()
+        else:
+            self.note_mixed_diseases()
+            whole_hospital.note_unused_censuses(self.found, self.headers, self.choices)
+        return self.found
 
     def add_publishers_choices(self) -> None:
         """A known publisher's names stand for choices that the user did not make."""
         for publisher in publishers_of(self.headers):
             for name, choice in publisher.columns.items():
                 is_in_file = set(choice.casefold().split("+")) <= self.folded_headers
-                if name in self.choices or not is_in_file:
+                if name in self.choices or parts_of(name, self.choices) or not is_in_file:
                     continue
                 self.choices[name] = choice
                 if name in publisher.running_totals:
@@ -114,15 +129,18 @@ class _Assigner:
             # A header may have a plus sign of its own, as "65+" does.
             is_one_header = choice.strip().casefold() in self.folded_headers
             parts = [choice] if is_one_header else choice.split("+")
-            if len(parts) > 1 and name in ("date", "as_of"):
+            if len(parts) > 1 and name in ("date", "as_of", "disease"):
+                things = "diseases" if name == "disease" else "dates"
                 raise InputError(
-                    f"--column {name}: dates cannot be added. Name one column.", setting=f"column.{name}"
+                    f"--column {name}: {things} cannot be added. Name one column.", setting=f"column.{name}"
                 )
             positions = [position_of(self.file, self.headers, part) for part in parts]
             self.found.columns[name] = positions
             # A column that is one part of a sum keeps its own meaning too: ICU in beds=Ward+ICU.
-            if len(positions) == 1:
-                self.free.pop(positions[0], None)
+            # In a sum for all patients, or for one disease of several, it would be taken for the wrong ones.
+            if len(positions) == 1 or name in HOSPITAL_MEASURES or measure_and_disease(name)[1]:
+                for position in positions:
+                    self.free.pop(position, None)
 
     def assign_key(self, name: str) -> None:
         """Take the column whose header names this key."""
@@ -133,41 +151,79 @@ class _Assigner:
             self.found.columns[name] = [self._choose_one(name, candidates)]
 
     def assign_measure(self, name: str) -> None:
-        """Take the columns that count this measure, preferring daily counts to running totals."""
+        """Take the columns that count this measure, or each disease's part of it."""
         if name in self.choices:
             return
-        candidates = {}
+        candidates: dict[str, dict[int, MeasureHeader]] = {}
         for position, header in self.free.items():
             described = measure_in(header)
+            if not described and position not in self.found.used_positions:
+                described = hospital_measure_in(header)
             if described and described.measure == name:
-                candidates[position] = described
-        if not candidates:
-            return
+                disease = self._disease_in(header) if name in COUNT_MEASURES else None
+                candidates.setdefault(of_disease(name, disease), {})[position] = described
+        for part, columns in candidates.items():
+            if part not in self.choices:
+                self._assign_among(part, columns)
+
+    def _assign_among(self, name: str, candidates: dict[int, MeasureHeader]) -> None:
+        """Daily counts are preferred to running totals."""
         daily = {position: each for position, each in candidates.items() if not each.is_running_total}
-        positions = self._covering_all_patients(name, daily or candidates)
+        try:
+            positions = self._covering_all_patients(name, daily or candidates)
+        except _RivalColumnsError as rivals:
+            # The rest of the file can be used without the hospital's columns.
+            if name not in HOSPITAL_MEASURES or not self.found.measures:
+                raise
+            self.found.notes.append(f"Not used: {rivals}")
+            return
 
         header = self.headers[positions[0]]
-        if name == "deaths" and self._may_count_deaths_everywhere(header):
+        if measure_and_disease(name)[0] == "deaths" and self._may_count_deaths_everywhere(header):
             self.found.notes.append(
                 f"{quoted(header)} was not used: beside cases, it probably counts deaths in all settings. "
-                f"If they are in hospital, give --column {quoted(f'deaths={header}')}."
+                f"If they are in hospital, give --column {quoted(f'{name}={header}')}."
             )
         else:
             self.found.columns[name] = positions
 
-    def assign_beds_from_parts(self) -> None:
+    def assign_beds_from_parts(self, disease: str | None) -> None:
         """With no column for all beds, add the ward's to critical care's."""
         columns = self.found.columns
-        if "beds" in self.choices or "beds" in columns or "critical_care_beds" not in columns:
+        beds = of_disease("beds", disease)
+        critical = of_disease("critical_care_beds", disease)
+        if "beds" in self.choices or beds in self.choices or beds in columns or critical not in columns:
             return
-        wards = [position for position, header in self.free.items() if WARD.fullmatch(plain_words(header))]
+        wards = [
+            position
+            for position, header in self.free.items()
+            if WARD.fullmatch(plain_words(header)) and self._disease_in(header) == disease
+        ]
         if len(wards) == 1:
-            columns["beds"] = wards + columns["critical_care_beds"]
+            columns[beds] = wards + columns[critical]
+
+    def refuse_rival_totals(self) -> None:
+        """A column beside a disease's, which could be anyone's, is for the user to settle."""
+        for measure in COUNT_MEASURES:
+            parts = self.found.parts_of(measure)
+            if not parts or measure not in self.found.columns:
+                continue
+            if measure in self.choices:
+                raise InputError(
+                    f"--column {measure} and --column {parts[0]} cannot both be given: {measure} is the sum "
+                    "of the diseases. Name each disease's column, and not their total.",
+                    setting=f"column.{measure}",
+                )
+            # Beside several, it is checked against their sum once it is parsed.
+            if len(self.found.diseases) == 1 and parts[0] not in self.choices:
+                rivals = sorted(self.found.columns[name][0] for name in (measure, *parts))
+                raise self._refusal_of_rivals(measure, rivals)
 
     def mark_running_totals(self) -> None:
         """Believe a header that says it is cumulative, however its column was chosen."""
         for name, positions in self.found.columns.items():
-            described = measure_in(self.headers[positions[0]])
+            header = self.headers[positions[0]]
+            described = measure_in(header) or hospital_measure_in(header)
             if described and described.is_running_total:
                 self.found.running_totals.add(name)
 
@@ -181,6 +237,26 @@ class _Assigner:
             self.found.notes.append(
                 "The columns used name different diseases. Choose one disease's with --column."
             )
+
+    def _in_one_spelling(self, choices: Mapping[str, str]) -> dict[str, str]:
+        spelt = {}
+        for name, choice in choices.items():
+            measure, disease = measure_and_disease(name)
+            part = of_disease(measure, disease and self._spelling_of(disease))
+            if part in spelt:
+                raise InputError(
+                    f"--column {part} and --column {name} are one disease, spelt two ways. Keep one.",
+                    setting="column",
+                )
+            spelt[part] = choice
+        return spelt
+
+    def _spelling_of(self, disease: str) -> str:
+        return self.spellings.setdefault(disease_key(disease), disease)
+
+    def _disease_in(self, header: str) -> str | None:
+        disease = disease_in(header) if self.by_disease else None
+        return disease and self._spelling_of(disease)
 
     def _covering_all_patients(self, name: str, candidates: dict[int, MeasureHeader]) -> list[int]:
         """A column for everyone, or else subgroups that add up to everyone, or else one subgroup."""
@@ -215,12 +291,14 @@ class _Assigner:
         # Beside a column of patients, a bare "Beds" is as likely to be the capacity.
         if len(exact) == 1 and name != "beds":
             return exact[0]
+        raise self._refusal_of_rivals(name, candidates)
 
+    def _refusal_of_rivals(self, name: str, candidates: list[int]) -> InputError:
         rivals = [self.headers[each] for each in candidates]
         problem = f"{self.file}: the columns {listed(rivals)} could each be {name}."
         if len(set(rivals)) == 1:
-            raise InputError(f"{problem} Rename or remove all but one.")
-        raise InputError(
+            return _RivalColumnsError(f"{problem} Rename or remove all but one.")
+        return _RivalColumnsError(
             f"{problem} Choose one, such as --column {quoted(f'{name}={rivals[0]}')}.",
-            setting=f"column.{name}",
+            setting=f"column.{measure_and_disease(name)[0]}",
         )

@@ -21,8 +21,8 @@ FILLER = re.compile(
 CAMEL_CASE_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z])")
 
 # Every pattern from here on is for a header's `plain_words`.
-_CRITICAL = "(critical care|intensive care|icu|itu|ccu|cc|mv|mechanical ventilation|ventilation)"
-_OCCUPIED = "(occupied|occupancy|census|patients|used?)"
+CRITICAL = "(critical care|intensive care|icu|itu|ccu|cc|mv|mechanical ventilation|ventilation)"
+OCCUPIED = "(occupied|occupancy|census|patients|used?)"
 _PLACE = "(hospital|site|trust|facility|provider|organi[sz]ation|org|region|area|state|county|country|place)"
 _WEEK_START = "week (start(ing)?|beginning|commencing)( date)?|w c"
 
@@ -45,28 +45,30 @@ HEADER_FORMS = {
     ],
     "beds": [
         "beds",
-        f"(total )?(hospital )?(beds? {_OCCUPIED}|{_OCCUPIED}( beds)?|inpatients)",
+        f"(total )?(hospital )?(beds? {OCCUPIED}|{OCCUPIED}( beds)?|inpatients)",
         "patients hospital",
         "hospital cases",
         "(total )?(patients )?hospitali[sz]ed( patients)?",
     ],
-    "critical_care_beds": [f"({_OCCUPIED} )?{_CRITICAL}( beds?)?( {_OCCUPIED})?( beds)?"],
+    "critical_care_beds": [f"({OCCUPIED} )?{CRITICAL}( beds?)?( {OCCUPIED})?( beds)?"],
     "discharges": ["(total )?(new )?(hospital )?(discharges|discharged)"],
     "deaths": ["(hospital )?deaths", "deaths hospital"],
     "community_deaths": ["community deaths", "deaths community"],
     "capacity": ["(total )?(beds? )?capacity"],
     # "Other" or "non" alone is not enough.
-    "other_beds": [f"(other|non)( patients)?( {_OCCUPIED})?( beds)?( {_OCCUPIED})?(?<!other)(?<!non)"],
-    "critical_care_capacity": [f"{_CRITICAL}( beds?)? capacity"],
+    "other_beds": [f"(other|non)( patients)?( {OCCUPIED})?( beds)?( {OCCUPIED})?(?<!other)(?<!non)"],
+    "critical_care_capacity": [f"{CRITICAL}( beds?)? capacity"],
 }
 _PATTERNS = {name: re.compile("|".join(forms)) for name, forms in HEADER_FORMS.items()}
 
 RUNNING_TOTAL = re.compile(r"\b(cumulative|cumul|cum|running total|to date)\b")
 # Beds outside critical care. They are no tidy column, but with critical care they make `beds`.
-WARD = re.compile(f"({_OCCUPIED} )?(general )?wards?( beds?)?( {_OCCUPIED})?( beds)?")
+WARD = re.compile(f"({OCCUPIED} )?(general )?wards?( beds?)?( {OCCUPIED})?( beds)?")
 # The two columns of a long table: one names the measure, and the other, perhaps with no header, holds it.
 INDICATOR = re.compile(r"(indicator|measure|metric|variable|series|type)( (name|type))?")
 VALUE = re.compile(r"values?|total|obs value|")
+# A column that says which disease each row counts.
+DISEASE = re.compile(r"(disease|pathogen|virus|infection)( (name|type))?")
 # A column that splits each count over several rows.
 STRATUM = re.compile(r"sexe?|gender|(cl )?age ?\d*( (group|band|range|class))?")
 
@@ -110,6 +112,17 @@ def meaning(header: str) -> str | None:
 
 def measure_in(header: str) -> MeasureHeader | None:
     """The measure that a header names, perhaps for a subgroup or as a running total."""
+    words, is_running_total, subgroup = qualifiers_apart(header)
+    measure = _column_named(words)
+    # A census has no running total.
+    possible = FLOW_MEASURES if is_running_total else MEASURES
+    if measure is None or measure not in possible:
+        return None
+    return MeasureHeader(measure, is_running_total, subgroup)
+
+
+def qualifiers_apart(header: str) -> tuple[str, bool, Subgroup | None]:
+    """A header's other plain words, whether it says that it is a running total, and its subgroup."""
     words = plain_words(header)
     is_running_total = RUNNING_TOTAL.search(words) is not None
     words = RUNNING_TOTAL.sub(" ", words)
@@ -117,13 +130,7 @@ def measure_in(header: str) -> MeasureHeader | None:
     subgroup = next((each for each in Subgroup if re.search(each.value, words)), None)
     if subgroup is not None:
         words = re.sub(subgroup.value, " ", words)
-
-    measure = _column_named(" ".join(words.split()))
-    # A census has no running total.
-    possible = FLOW_MEASURES if is_running_total else MEASURES
-    if measure is None or measure not in possible:
-        return None
-    return MeasureHeader(measure, is_running_total, subgroup)
+    return " ".join(words.split()), is_running_total, subgroup
 
 
 def starts_a_week(header: str) -> bool:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from wardcast.core.errors import quoted
-from wardcast.core.measures import COUNT_MEASURES, label
+from wardcast.core.measures import COUNTED_MEASURES, label, measure_and_disease, parts_of
 
 MOST_ROWS_SHOWN = 3
 # Between two counts this large, a zero is not chance.
@@ -23,15 +23,22 @@ def oddities(table: pd.DataFrame) -> list[str]:
     has_both_neighbours = (date_before < date) & (date < date_after)
 
     notes = []
-    for measure in table.columns.intersection(list(COUNT_MEASURES)):
+    for measure in table.columns:
+        if measure_and_disease(measure)[0] not in COUNTED_MEASURES or parts_of(measure, table.columns):
+            continue
         before, count, after = _with_neighbours(table[measure].to_numpy())
         is_missed = (count == 0) & (np.minimum(before, after) >= SMALLEST_NEIGHBOUR_OF_A_MISSED_RETURN)
         is_catch_up = count > CATCH_UP_RATIO * np.maximum(before, after) + CATCH_UP_MARGIN
         for oddity, is_odd in {"a missed return": is_missed, "a catch-up": is_catch_up}.items():
             rows = np.flatnonzero(is_odd & has_both_neighbours) + 1
             if len(rows):
-                notes.append(f"{label(measure).capitalize()} look like {oddity} at {_places(table, rows)}.")
+                notes.append(f"{_capitalised(label(measure))} look like {oddity} at {_places(table, rows)}.")
     return notes
+
+
+def _capitalised(text: str) -> str:
+    """The rest keeps its case, as in "COVID beds"."""
+    return text[0].upper() + text[1:]
 
 
 def _with_neighbours(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

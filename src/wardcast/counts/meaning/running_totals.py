@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from wardcast.core.arrays import Flags, Floats
+from wardcast.core.measures import measure_and_disease, of_disease
 from wardcast.counts.text.dates import DAYS_IN_WEEK
 
 # Daily counts can rise for a while, so it takes a long run of rises to act on, and a shorter one to warn of.
@@ -53,8 +54,10 @@ def looks_like_running_total(measure: str, table: pd.DataFrame, steps: Floats) -
     if rises < FEWEST_RISES_TO_DIFFERENCE or falls > MOST_FALLS_PER_RISE * rises:
         return False
     values = table[measure].to_numpy()
-    if measure == "admissions" and "beds" in table:
-        outgrows_census = values > ADMISSIONS_PER_BED_OF_A_TOTAL * table["beds"].to_numpy()
+    plain, disease = measure_and_disease(measure)
+    census = of_disease("beds", disease)
+    if plain == "admissions" and census in table:
+        outgrows_census = values > ADMISSIONS_PER_BED_OF_A_TOTAL * table[census].to_numpy()
         if not outgrows_census.any():
             return False
     return _steps_scatter_like_counts(values, steps)

@@ -6,8 +6,9 @@ import pandas as pd
 from wardcast.core import words
 from wardcast.core.arrays import Floats
 from wardcast.core.errors import quoted
-from wardcast.core.measures import FLOW_MEASURES, label
+from wardcast.core.measures import is_flow, label, measure_and_disease
 from wardcast.counts.layouts.layout import Layout
+from wardcast.counts.meaning.all_causes import AS_OF_A_DISEASE
 from wardcast.counts.meaning.headers import RUNNING_TOTAL
 from wardcast.counts.meaning.running_totals import (
     follows_previous_row,
@@ -31,10 +32,11 @@ def difference_running_totals(
     # Each vintage is a series of its own.
     series = table.sort_values(["location", "as_of", "date"]) if "as_of" in table else table
     follows = follows_previous_row(series)
-    flows = [name for name in layout.measures if name in FLOW_MEASURES]
+    flows = [name for name in layout.measures if is_flow(name)]
     steps = {name: steps_of(series[name].to_numpy(), follows) for name in flows}
 
     declared = {*options.running_totals, *layout.assignment.running_totals}
+    declared.update(name for name in flows if _as_headed(name, layout) in options.running_totals)
     running_totals = declared.intersection(flows)
     # A user who names some running totals is taken to have named them all.
     if not options.running_totals:
@@ -48,6 +50,13 @@ def difference_running_totals(
             findings.notes.append(_note_on_falls(name, series[fell]))
         table.loc[series.index, name] = np.where(fell, np.nan, steps[name])
     return running_totals
+
+
+def _as_headed(name: str, layout: Layout) -> str:
+    """The plain measure by which a user may know a column: "admissions" stands for each disease's."""
+    if name in layout.assignment.inferred:
+        return AS_OF_A_DISEASE[name]
+    return measure_and_disease(name)[0]
 
 
 def _judge_from_values(
@@ -65,7 +74,7 @@ def _judge_from_values(
     if only_rises:
         findings.notes.append(
             f"{layout.title(measure)} never falls, but was read as it stands. If it is a running total, "
-            f"give --running-total {measure}."
+            f"give --running-total {measure_and_disease(measure)[0]}."
         )
     return False
 

@@ -9,7 +9,7 @@ import pandas as pd
 from wardcast.core import words
 from wardcast.core.arrays import Floats
 from wardcast.core.errors import listed, quoted
-from wardcast.core.measures import CENSUS_MEASURES, FLOW_MEASURES, label
+from wardcast.core.measures import CENSUS_MEASURES, WHOLE_CENSUSES, is_flow, label, measure_and_disease
 from wardcast.counts.layouts.layout import Layout
 from wardcast.counts.options import ReadOptions
 from wardcast.counts.text.cells import distinct, looked_up
@@ -59,7 +59,7 @@ def _valid_counts(column: ParsedColumn, layout: Layout, keys: pd.DataFrame, find
     negatives = [cell for cell in problems if (column.numbers[cell] or 0) < 0]
     is_negative = column.cells.isin(negatives).to_numpy()
     # Only a flow can be corrected in this way: a census is never negative.
-    if column.measure in FLOW_MEASURES and 0 < is_negative.mean() <= LARGEST_SHARE_OF_CORRECTIONS:
+    if is_flow(column.measure) and 0 < is_negative.mean() <= LARGEST_SHARE_OF_CORRECTIONS:
         findings.notes.append(
             f"{quoted(column.header)} is negative on {words.counted(is_negative.sum(), 'row')}, first at "
             f"{layout.place(int(is_negative.argmax()))}. These look like corrections, and are unknown."
@@ -100,7 +100,8 @@ def _note_unknown_marks(column: ParsedColumn) -> str | None:
 
 
 def _note_constant_census(column: ParsedColumn) -> str | None:
-    if column.measure not in CENSUS_MEASURES or len(column.cells) < FEWEST_ROWS_OF_A_CAPACITY:
+    is_census = measure_and_disease(column.measure)[0] in (*CENSUS_MEASURES, *WHOLE_CENSUSES)
+    if not is_census or len(column.cells) < FEWEST_ROWS_OF_A_CAPACITY:
         return None
     counts = {number for number in column.numbers.values() if number is not None and number >= 0}
     if len(counts) != 1 or min(counts) < FEWEST_BEDS_OF_A_CAPACITY:
