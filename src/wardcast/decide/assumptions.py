@@ -1,11 +1,12 @@
 """What a plan rests on, and where each thing came from."""
 
-from dataclasses import dataclass
-
 from wardcast.core import defaults, words
+from wardcast.core.measures import WHOLE_CENSUSES, of_disease
+from wardcast.decide.assumption import Assumption
 from wardcast.decide.futures import Intervention
 from wardcast.decide.outlook import Outlook
 from wardcast.decide.timing import TimingRequest
+from wardcast.decide.whole_assumptions import whole_assumptions
 from wardcast.epidemic.declaration.disease import Disease
 from wardcast.forecasting.beds.stated_stay import STATED_STAY_LOG_SD
 from wardcast.forecasting.beds.stay_change import stay_change_words
@@ -20,72 +21,84 @@ ALONE = (
 )
 
 
-@dataclass(frozen=True)
-class Assumption:
-    """One row of a plan's table of assumptions, in the planner's words."""
-
-    topic: str
-    value: str
-    source: str
-
-
-METHOD_ASSUMPTIONS = (
-    Assumption(
-        "Measures and variants",
-        "Whatever already shows in the counts carries on. "
-        "A new measure or variant cannot be foreseen, though the ranges allow for some.",
-        "method",
-    ),
-    Assumption(
-        "Demand",
-        "Every patient who needs a bed is counted, even above capacity. Nobody is turned away.",
-        "method",
-    ),
+VARIANTS = Assumption(
+    "Measures and variants",
+    "Whatever already shows in the counts carries on. "
+    "A new measure or variant cannot be foreseen, though the ranges allow for some.",
+    "method",
+)
+DEMAND = Assumption(
+    "Demand",
+    "Every patient who needs a bed is counted, even above capacity. Nobody is turned away.",
+    "method",
+)
+WHOLE_DEMAND = Assumption(
+    "Demand", "The hospital copes as it has before. The forecast does not stop at capacity.", "method"
 )
 
 
 def assumptions_of(forecast: Forecast, outlooks: dict[str, Outlook], seed: int) -> list[Assumption]:
     """Those behind the forecast and the risk, the hospital's own first. `outlooks` is by measure."""
     found = []
-    for measure in CAPACITY_TOPICS:
-        if measure in outlooks:
-            found += _supply(outlooks[measure])
-            found.append(_stay(forecast, measure))
+    for whole, measure in WHOLE_CENSUSES.items():
+        judged = outlooks.get(whole) or outlooks.get(measure)
+        if judged:
+            found += _supply(judged, measure)
+        for disease in forecast.diseases or [None]:
+            if of_disease(measure, disease) in outlooks:
+                found.append(_stay(forecast, measure, disease))
+    if forecast.whole:
+        found += whole_assumptions(next(iter(forecast.whole.values())))
     if forecast.stay_change:
         supposed = f"{stay_change_words(forecast.stay_change)} from now on, for today’s patients too."
         found.append(Assumption("Change in stays", supposed, "your setting"))
     simulation = Assumption(
         "Simulation", f"{words.number(defaults.FORECAST_RUNS)} possible futures, from seed {seed}.", "method"
     )
-    return [*found, _trend(forecast), *METHOD_ASSUMPTIONS, simulation]
+    if forecast.members:
+        found += [_trend(forecast), VARIANTS]
+    return [*found, WHOLE_DEMAND if forecast.whole else DEMAND, simulation]
 
 
-def _supply(outlook: Outlook) -> list[Assumption]:
+def _supply(outlook: Outlook, kind: str) -> list[Assumption]:
+    """`kind` is a key of CAPACITY_TOPICS."""
     capacity = outlook.limits.capacity
     other_beds = outlook.limits.other_beds
     found = []
     if capacity:
-        if other_beds:
+        if outlook.is_whole:
+            meaning = "the beds for all patients"
+        elif other_beds:
             meaning = "all beds, shared with other patients"
         else:
             meaning = "the beds available for this disease alone"
         if outlook.measure == "beds":
             meaning += ", critical care included"
         value = f"{capacity.describe(outlook.dates)}: {meaning}."
-        found.append(Assumption(CAPACITY_TOPICS[outlook.measure], value, capacity.source))
+        reports = capacity.recent_reports(outlook.dates[0])
+        if outlook.is_whole and reports is not None:
+            value += (
+                f" It was between {words.number(reports.min())} and {words.number(reports.max())} "
+                "in its last four weeks, but is not forecast to move."
+            )
+        found.append(Assumption(CAPACITY_TOPICS[kind], value, capacity.source))
+    if outlook.limits.full_at != 1:
+        value = f"Beds have run out once more than {outlook.limits.full_percent} are filled."
+        found.append(Assumption("Full" if kind == "beds" else "Full in critical care", value, "your setting"))
     if other_beds:
         value = f"{other_beds.describe(outlook.dates)}, taken as certain."
         found.append(Assumption("Other patients’ beds", value, other_beds.source))
     return found
 
 
-def _stay(forecast: Forecast, measure: str) -> Assumption:
-    topic = STAY_TOPICS[measure]
-    stay = forecast.stays.get(measure)
+def _stay(forecast: Forecast, measure: str, disease: str | None) -> Assumption:
+    topic = STAY_TOPICS[measure] if disease is None else f"{STAY_TOPICS[measure]}: {disease}"
+    name = of_disease(measure, disease)
+    stay = forecast.stays.get(name)
     if stay is None:
         value = "Not used: with no admissions, these beds follow their own trend."
         return Assumption(topic, value, "your counts")
-    if measure not in forecast.history.cleaned:
+    if name not in forecast.history.cleaned:
         value = (
             f"A mean of {stay.mean_days:g} days, give or take {STATED_STAY_LOG_SD:.0%}. No census checks it."
         )
@@ -100,11 +113,12 @@ def _stay(forecast: Forecast, measure: str) -> Assumption:
 
 def _trend(forecast: Forecast) -> Assumption:
     method = f"A weighted mean of {words.joined(forecast.members)}, with ranges set by their past errors."
+    topic = "Trend of a disease" if forecast.whole else "Trend"
     others = forecast.pooled_locations - 1
     if others == 0:
-        return Assumption("Trend", f"{method} {ALONE}", "your counts")
+        return Assumption(topic, f"{method} {ALONE}", "your counts")
     source = f"your counts, with {words.counted(others, 'other location')} in the file"
-    return Assumption("Trend", method, source)
+    return Assumption(topic, method, source)
 
 
 def timing_assumptions(request: TimingRequest) -> list[Assumption]:

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from wardcast.core import words
+from wardcast.core.arrays import Floats
 from wardcast.core.errors import InputError, about, quoted
-from wardcast.core.measures import label
+from wardcast.core.measures import TARGET_MEASURES, label
 from wardcast.counts.text.dates import DateLike, given_date
 
 # One number, or a number from each date on. The key None stands for "until the first date".
@@ -18,8 +19,17 @@ Schedule = float | Mapping[DateLike | None, float] | pd.Series
 
 # The date of a number that was given without one. It is before any count.
 FROM_THE_START = pd.Timestamp("1900-01-01")
+FILE = "your file"
 # More changes than this would swamp a sentence, so their range is given instead.
 MOST_CHANGES_LISTED = 4
+# Rounding to this many places keeps 57 beds of 100 from passing a share of 0.57.
+DECIMALS = 6
+# A column is a daily report, and not a figure typed once, if it changed this often in so many days.
+RECENT = pd.Timedelta(weeks=4)
+FEWEST_CHANGES_OF_A_REPORT = 4
+# Its last value is not believed if it is this share away from the median of so many before it.
+FAULTY_JUMP = 0.15
+VALUES_COMPARED = 7
 
 
 def _option(name: str) -> str:
@@ -49,6 +59,8 @@ class Supply:
 
     changes: pd.Series
     source: str
+    # Why the file's last value was not used, if it was not.
+    doubt: str | None = None
 
     def on(self, dates: pd.DatetimeIndex) -> pd.Series:
         """The beds on each date. NaN before the first known number."""
@@ -67,6 +79,38 @@ class Supply:
         ]
         return ", then ".join([now, *steps])
 
+    def recent_reports(self, start: pd.Timestamp) -> pd.Series | None:
+        """The last weeks' numbers up to `start`, if they move from day to day as open beds do."""
+        reports = self.changes[:start]
+        if self.source != FILE or reports.empty:
+            return None
+        recent = reports[reports.index[-1] - RECENT :]
+        return recent if (recent.diff().fillna(0) != 0).sum() >= FEWEST_CHANGES_OF_A_REPORT else None
+
+    def without_faulty_last_value(self, name: str, start: pd.Timestamp) -> "Supply":
+        """The last value holds for the whole forecast, so a zero or a report's sudden jump is replaced."""
+        reports = self.changes[:start]
+        if self.source != FILE or len(reports) < 2:
+            return self
+        last = reports.iloc[-1]
+        usual = reports.iloc[:-1].tail(VALUES_COMPARED).quantile(0.5, interpolation="higher")
+        may_be_faulty = last == 0 or self.recent_reports(start) is not None
+        if not may_be_faulty or abs(last - usual) <= FAULTY_JUMP * usual:
+            return self
+        date = reports.index[-1]
+        doubt = (
+            f"The {label(name)} of {words.number(last)} on {words.day(date)} is far from the counts before "
+            f"it, so their usual {words.number(usual)} was used. "
+            f"If it is right, give it with {_option(name)}."
+        )
+        return Supply(self.changes.mask(self.changes.index == date, usual), self.source, doubt)
+
+
+def without_hindsight(rows: pd.DataFrame, as_of: pd.Timestamp) -> pd.DataFrame:
+    """One location's rows, by date. A later row is a plan only if it comes after every count."""
+    counted = rows.filter(TARGET_MEASURES).dropna(how="all")
+    return rows.loc[np.asarray((rows.index <= as_of) | (rows.index > counted.index.max()))]
+
 
 def find_supply(name: str, given: pd.Series | None, rows: pd.DataFrame, start: pd.Timestamp) -> Supply | None:
     """One capacity column's beds, which must be known from the plan's `start`. None if nothing gives them.
@@ -74,13 +118,13 @@ def find_supply(name: str, given: pd.Series | None, rows: pd.DataFrame, start: p
     `rows` are one location's, indexed by date. `given` is the option, from `given_schedule`, and overrides
     the column from its first date on.
     """
-    from_file = _column(name, rows, start)
+    from_file = rows[name].dropna() if name in rows else pd.Series([], pd.DatetimeIndex([]), dtype=float)
     parts = {}
     if given is not None and len(given):
         parts["your setting"] = given
         from_file = from_file[from_file.index < given.index[0]]
     if len(from_file):
-        parts["your file"] = from_file
+        parts[FILE] = from_file
     if not parts:
         return None
     # The file's dates all come before the option's.
@@ -94,24 +138,21 @@ def find_supply(name: str, given: pd.Series | None, rows: pd.DataFrame, start: p
     return Supply(changes, words.joined(list(parts)))
 
 
-def _column(name: str, rows: pd.DataFrame, start: pd.Timestamp) -> pd.Series:
-    """The file's numbers that a plan made on `start` may use."""
-    if name not in rows:
-        return pd.Series([], pd.DatetimeIndex([]), dtype=float)
-    column = rows[name].dropna()
-    if name == "other_beds" and "beds" in rows:
-        # Later rows that hold a census are hindsight, not a plan.
-        has_no_census = rows["beds"].reindex(column.index).isna()
-        return column[(column.index <= start) | has_no_census]
-    return column
-
-
 @dataclass(frozen=True)
 class Limits:
-    """For one kind of bed. Without `other_beds`, capacity is the beds available for this disease."""
+    """For one kind of bed. Without `other_beds`, all of capacity is for the patients of one measure.
+
+    Beds have run out once more than the share `full_at` of them are filled.
+    """
 
     capacity: Supply | None = None
     other_beds: Supply | None = None
+    full_at: float = 1
+
+    @property
+    def full_percent(self) -> str:
+        """As in 92.5%."""
+        return f"{100 * self.full_at:g}%"
 
     def taken(self, dates: pd.DatetimeIndex) -> pd.Series:
         """The beds that other patients fill on each date. Zero if they were not given."""
@@ -120,7 +161,14 @@ class Limits:
         return self.other_beds.on(dates)
 
     def room(self, dates: pd.DatetimeIndex) -> pd.Series:
-        """The beds left for this disease on each date. NaN where capacity is unknown."""
+        """The most of the measure's patients who fit on each date. NaN where capacity is unknown."""
         if self.capacity is None:
             return pd.Series(np.nan, dates)
-        return self.capacity.on(dates) - self.taken(dates)
+        full = self.capacity.on(dates)
+        if self.full_at != 1:
+            full = (full * self.full_at).round(DECIMALS) // 1
+        return full - self.taken(dates)
+
+    def beds_for(self, patients: Floats, dates: pd.DatetimeIndex) -> Floats:
+        """The open beds that these patients and any others would just make full. Both are runs × dates."""
+        return np.round((patients + self.taken(dates).to_numpy()) / self.full_at, DECIMALS)

@@ -6,9 +6,11 @@ Each check gives its caution, or None if all is well.
 import numpy as np
 
 from wardcast.core import words
-from wardcast.core.measures import label
+from wardcast.core.measures import WHOLE_CENSUSES, label
 from wardcast.decide.capacity import FROM_THE_START, Limits
+from wardcast.decide.mistaken_census import looks_like_all_patients
 from wardcast.decide.outlook import Outlook
+from wardcast.forecasting.calendar import days_from_christmas
 from wardcast.forecasting.evaluation.backtest import TrackRecord
 from wardcast.forecasting.forecast import Forecast
 from wardcast.forecasting.growth.widening import DAYS_CALIBRATED
@@ -22,6 +24,13 @@ STALE_DAYS = 14
 # only a clear failure is reported.
 LEAST_COVERAGE = 0.75
 MOST_ABOVE_RANGE = 0.15
+# A miss within this share of the miss of assuming no change is called about the same.
+SAME_MISS_SHARE = 0.05
+# A smaller miss keeps a decimal place, or two that differ could look equal.
+SMALLEST_WHOLE_MISS = 10
+# A forecast that comes within this many days of Christmas rests on its lull, if that is at least this deep.
+CHRISTMAS_WITHIN_DAYS = 7
+NOTABLE_LULL = 0.01
 
 
 def capacity_cautions(outlooks: dict[str, Outlook], limits: dict[str, Limits]) -> list[str]:
@@ -29,18 +38,56 @@ def capacity_cautions(outlooks: dict[str, Outlook], limits: dict[str, Limits]) -
     beds = outlooks.get("beds")
     critical = outlooks.get("critical_care_beds")
     cautions: list[str | None] = []
-    if not beds:
-        cautions.append(_no_beds(limits["beds"]))
-    if limits["critical_care_beds"].capacity and not critical:
-        cautions.append(
-            "No risk is given for critical care apart, "
-            "because there are no usable counts of critical-care beds."
-        )
-    if beds:
-        cautions += [_whole_hospital_capacity(beds), _stale_other_beds(beds)]
+    for measure, each in limits.items():
+        if measure not in outlooks:
+            cautions.append(_not_judged(measure, each, outlooks))
+        elif each.capacity:
+            cautions += [each.capacity.doubt, _stale_capacity(outlooks[measure])]
+    if beds and "beds" in limits:
+        cautions += [_all_patients_as_beds(beds), _whole_hospital_capacity(beds), _stale_other_beds(beds)]
     if beds and critical:
         cautions.append(_critical_care_above_beds(beds, critical))
     return [caution for caution in cautions if caution]
+
+
+def _not_judged(measure: str, limits: Limits, outlooks: dict[str, Outlook]) -> str | None:
+    """For a measure that would be judged against these limits, but is not forecast."""
+    if measure == "beds":
+        return _no_beds(limits)
+    if not limits.capacity:
+        return None
+    if WHOLE_CENSUSES.get(measure) in outlooks or measure == "all_patients":
+        return (
+            f"No risk is given for {label(measure)}, because there are no usable counts of them. "
+            "Their capacity was not used."
+        )
+    return (
+        "No risk is given for critical care apart, because there are no usable counts of critical-care beds."
+    )
+
+
+def _all_patients_as_beds(beds: Outlook) -> str | None:
+    if beds.limits.other_beds:
+        return None
+    capacity = beds.limits.capacity.on(beds.dates).iloc[0] if beds.limits.capacity else None
+    if not looks_like_all_patients(beds.reported, capacity):
+        return None
+    return (
+        "These beds are so steady that they look like all of a hospital’s patients, "
+        "but they were forecast as an epidemic. If they are all patients, this plan is wrong: "
+        "head their column all_patients, or give --column all_patients=HEADER."
+    )
+
+
+def _stale_capacity(outlook: Outlook) -> str | None:
+    start = outlook.dates[0]
+    reports = outlook.limits.capacity.recent_reports(start) if outlook.limits.capacity else None
+    if reports is None or (start - reports.index[-1]).days <= STALE_DAYS:
+        return None
+    return (
+        f"The capacity for {label(outlook.measure)} was last given on {words.day(reports.index[-1])}, "
+        "and is taken to be the same now."
+    )
 
 
 def _no_beds(limits: Limits) -> str:
@@ -56,7 +103,7 @@ def _no_beds(limits: Limits) -> str:
 def _whole_hospital_capacity(beds: Outlook) -> str | None:
     if not beds.limits.capacity or beds.limits.other_beds:
         return None
-    capacity = beds.limits.room(beds.dates).iloc[0]
+    capacity = beds.limits.capacity.on(beds.dates).iloc[0]
     most_filled = np.fmax(beds.reported.max(), beds.now)
     if capacity <= WHOLE_HOSPITAL_RATIO * most_filled:
         return None
@@ -92,11 +139,28 @@ def _critical_care_above_beds(beds: Outlook, critical: Outlook) -> str | None:
     )
 
 
+def calendar_cautions(forecast: Forecast, country: str | None) -> list[str]:
+    """Where the country had no use, or a lull at Christmas is assumed on no evidence of the user's."""
+    if not forecast.whole:
+        if country is None:
+            return []
+        return ["--country was not used: holidays move only a forecast of all patients, and there is none."]
+    findings = next(iter(forecast.whole.values())).findings
+    meets_christmas = (np.abs(days_from_christmas(forecast.paths.dates)) <= CHRISTMAS_WITHIN_DAYS).any()
+    has_lull = findings.christmas_low <= -NOTABLE_LULL
+    if country is not None or findings.christmases_seen or not (meets_christmas and has_lull):
+        return []
+    return [
+        f"A lull of {-findings.christmas_low:.0%} at Christmas is assumed, as in hospitals elsewhere. "
+        "If it is an ordinary day for you, say where you are with --country."
+    ]
+
+
 def evidence_cautions(forecast: Forecast, measure: str, record: TrackRecord | None) -> list[str]:
     """Where the counts, or the method's record on them, give weak support. `measure` leads the plan."""
     cautions = [_short_history(forecast), _long_horizon(forecast), _weekly_census(forecast, measure)]
     if record is not None:
-        cautions.append(_narrow_ranges(record, measure))
+        cautions += [_worse_than_no_change(record, measure), _narrow_ranges(record, measure)]
     return [caution for caution in cautions if caution]
 
 
@@ -106,10 +170,10 @@ def _short_history(forecast: Forecast) -> str | None:
     days = most_counts * history.step_days
     if days >= SHORT_HISTORY_DAYS:
         return None
-    return (
-        f"There are only {days} days of counts, so this forecast leans heavily on its defaults. "
-        "If a new epidemic is starting, it can grow much faster than shown."
-    )
+    caution = f"There are only {days} days of counts, so this forecast leans heavily on its defaults."
+    if forecast.members:
+        caution += " If a new epidemic is starting, it can grow much faster than shown."
+    return caution
 
 
 def _long_horizon(forecast: Forecast) -> str | None:
@@ -124,6 +188,25 @@ def _weekly_census(forecast: Forecast, measure: str) -> str | None:
     return (
         "The counts are weekly, so beds are forecast at each week’s end. A peak between them would be missed."
     )
+
+
+def _worse_than_no_change(record: TrackRecord, measure: str) -> str | None:
+    weeks = record.by_week[record.by_week["target"] == measure]
+    if weeks.empty:
+        return None
+    miss = np.average(weeks["miss"], weights=weeks["forecasts"])
+    baseline_miss = np.average(weeks["baseline_miss"], weights=weeks["forecasts"])
+    if miss <= (1 + SAME_MISS_SHARE) * baseline_miss:
+        return None
+    return (
+        f"In recent weeks this method did worse than assuming no change: it missed {label(measure)} by "
+        f"{written_miss(miss)} on average, against {written_miss(baseline_miss)}. Treat it with extra care."
+    )
+
+
+def written_miss(miss: float) -> str:
+    """An average miss, as the track record and its caution both give it."""
+    return f"{miss:.1f}" if miss < SMALLEST_WHOLE_MISS else words.number(miss)
 
 
 def _narrow_ranges(record: TrackRecord, measure: str) -> str | None:

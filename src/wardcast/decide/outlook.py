@@ -2,11 +2,15 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
+from wardcast.core.arrays import Floats
 from wardcast.core.breach import SAFETY_LEVELS, Breach, breach_of, chance_still_rising, safe_amounts
-from wardcast.core.paths import MEDIAN
-from wardcast.decide.capacity import Limits
+from wardcast.core.measures import WHOLE_CENSUSES, measure_and_disease
+from wardcast.core.paths import MEDIAN, Paths
+from wardcast.decide.capacity import DECIMALS, Limits
+from wardcast.decide.makeup import Makeup, makeup_of
 from wardcast.forecasting.forecast import Forecast
 
 # A forecast's start is in whole beds, so it may be this far from a count that is not.
@@ -14,41 +18,71 @@ ROUNDING_BEDS = 0.5
 
 
 @dataclass(frozen=True)
+class RoomToMake:
+    """The other patients who give way to the diseases, beyond those who have today.
+
+    `quantiles` is dates × quantile levels. `chance_without` is that of a breach if none does, and is None
+    without a capacity.
+    """
+
+    quantiles: pd.DataFrame
+    chance_without: float | None
+
+    @property
+    def central(self) -> pd.Series:
+        """The median on each date."""
+        return self.quantiles[MEDIAN]
+
+
+@dataclass(frozen=True)
 class Outlook:
     """One measure's past counts, forecast and risk.
 
     `reported` is the counts by past date, before any cleaning. `quantiles` is dates × quantile levels, for
-    this disease alone. `needed_until` is dates × safety levels, and includes other patients' beds, so that it
-    compares with capacity. `still_rising` is the chance that the peak lies beyond the last date. `breach` is
-    None without a capacity.
+    this measure alone. `weekly_highs` is the same for each run's highest value in the week to each date.
+    `needed_until` is dates × safety levels, in open beds: it includes other patients' and those that must
+    stay empty, so that it compares with capacity. `still_rising` is the chance that the peak lies beyond the
+    last date. `breach` is None without a capacity, and counts in open beds too.
     """
 
     measure: str
     reported: pd.Series
     quantiles: pd.DataFrame
+    weekly_highs: pd.DataFrame
     limits: Limits
     needed_until: pd.DataFrame
     still_rising: float
     breach: Breach | None
+    makeup: Makeup | None
+    room_to_make: RoomToMake | None
 
     @classmethod
     def of(cls, forecast: Forecast, measure: str, limits: Limits) -> "Outlook":
         """Reads all that a plan needs from the paths, which are too large to keep for many locations."""
         paths = forecast.paths
         history = forecast.history
-        all_patients = paths[measure] + limits.taken(paths.dates).to_numpy()
-        breach = None
-        if limits.capacity:
-            breach = breach_of(paths, measure, limits.room(paths.dates).to_numpy())
         return cls(
             measure=measure,
             reported=pd.Series(history.reported.get(measure), history.dates, dtype=float),
             quantiles=paths.quantiles(measure),
+            weekly_highs=_weekly_highs(paths, measure),
             limits=limits,
-            needed_until=safe_amounts(all_patients, paths.dates),
+            needed_until=safe_amounts(limits.beds_for(paths[measure], paths.dates), paths.dates),
             still_rising=chance_still_rising(paths, measure),
-            breach=breach,
+            breach=_breach(paths[measure], paths.dates, limits),
+            makeup=makeup_of(forecast, measure),
+            room_to_make=_room_to_make(forecast, measure, limits),
         )
+
+    @property
+    def is_census(self) -> bool:
+        """Whether it counts patients in beds, and not admissions."""
+        return measure_and_disease(self.measure)[0] != "admissions"
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether it counts all patients, whatever they have."""
+        return self.measure in WHOLE_CENSUSES
 
     @property
     def dates(self) -> pd.DatetimeIndex:
@@ -80,3 +114,35 @@ class Outlook:
     def already_over(self) -> bool:
         """Whether every run starts above capacity."""
         return self.breach is not None and bool(self.breach.by_date.iloc[0] == 1)
+
+
+def week_ends(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """The start, each whole week after it, and the end."""
+    ends_a_week = (dates - dates[0]).days % 7 == 0
+    return dates[ends_a_week | (dates == dates[-1])]
+
+
+def _weekly_highs(paths: Paths, measure: str) -> pd.DataFrame:
+    ends = week_ends(paths.dates)
+    first_steps = paths.dates.get_indexer(ends[:-1]) + 1
+    highs = np.maximum.reduceat(paths[measure], first_steps, axis=1)
+    return Paths(ends[1:], {measure: highs}).quantiles(measure)
+
+
+def _breach(patients: Floats, dates: pd.DatetimeIndex, limits: Limits) -> Breach | None:
+    """`patients` is runs × dates."""
+    if limits.capacity is None:
+        return None
+    needed = Paths(dates, {"beds": limits.beds_for(patients, dates)})
+    return breach_of(needed, "beds", limits.capacity.on(dates).to_numpy().round(DECIMALS))
+
+
+def _room_to_make(forecast: Forecast, measure: str, limits: Limits) -> RoomToMake | None:
+    census = forecast.whole.get(measure)
+    if census is None or not (census.parts or census.uncounted_parts):
+        return None
+    dates = forecast.paths.dates
+    # Where a disease recedes the other patients come back, which is no room to make.
+    room = np.maximum(census.room_made, 0)
+    breach = _breach(census.patients + room, dates, limits)
+    return RoomToMake(Paths(dates, {"room": room}).quantiles("room"), breach.probability if breach else None)

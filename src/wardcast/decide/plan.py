@@ -7,13 +7,14 @@ import pandas as pd
 
 from wardcast.core.errors import InputError, about, log, setting_at_fault
 from wardcast.core.kinds import Span
-from wardcast.core.measures import CAPACITY_MEASURES
+from wardcast.core.measures import CAPACITY_MEASURES, WHOLE_CENSUSES, label, of_disease
 from wardcast.core.progress import tracked
 from wardcast.core.reuse import reused
 from wardcast.counts.table import Counts
-from wardcast.decide.assumptions import Assumption, assumptions_of, timing_assumptions
-from wardcast.decide.capacity import Limits, Supply, find_supply, given_schedule
-from wardcast.decide.cautions import capacity_cautions, evidence_cautions
+from wardcast.decide.assumption import Assumption
+from wardcast.decide.assumptions import assumptions_of, timing_assumptions
+from wardcast.decide.capacity import Limits, Supply, find_supply, given_schedule, without_hindsight
+from wardcast.decide.cautions import calendar_cautions, capacity_cautions, evidence_cautions
 from wardcast.decide.futures import Intervention
 from wardcast.decide.needs import check_agreement, needs_of, stated_beds
 from wardcast.decide.outlook import Outlook
@@ -24,12 +25,15 @@ from wardcast.forecasting.beds.stay_change import with_stays_changed
 from wardcast.forecasting.evaluation.backtest import TrackRecord, track_records
 from wardcast.forecasting.forecast import Forecast, ForecastOptions
 from wardcast.forecasting.forecaster import Forecaster
+from wardcast.forecasting.preparation.history import History
 from wardcast.hospital.flows import Study
 from wardcast.hospital.hospital_file import Hospital, open_hospital
 from wardcast.settings.planning import PlanSettings
 
 # The order in which planners ask about them.
 MEASURE_ORDER = ("beds", "critical_care_beds", "admissions")
+# The capacity that each census of all patients is judged against. Its part with the disease stands in for it.
+CAPACITY_OF = {"all_patients": "capacity", "all_critical_care_patients": "critical_care_capacity"}
 SAME_CAPACITY = "The same capacity settings apply to each location. A capacity column can give each its own."
 NO_ADVICE = "There is no advice on when to act, since that needs both beds and a capacity."
 # Added to both sides of a ratio of counts, so that a rise from 1 to 3 does not rank as the fastest growth.
@@ -38,7 +42,7 @@ GROWTH_OFFSET = 5
 
 @dataclass(frozen=True)
 class LocationPlan:
-    """Everything that is said of one location. `outlooks` is by measure, in MEASURE_ORDER."""
+    """Everything that is said of one location. `outlooks` is by measure, and leads with those judged."""
 
     location: str
     as_of: pd.Timestamp
@@ -56,6 +60,21 @@ class LocationPlan:
     def lead(self) -> Outlook:
         """The outlook that the answer is about: beds, if they are forecast."""
         return next(iter(self.outlooks.values()))
+
+    @property
+    def beds(self) -> Outlook | None:
+        """What is judged against capacity: all patients, or else those with the disease."""
+        return self.outlooks.get("all_patients") or self.outlooks.get("beds")
+
+    @property
+    def critical_care(self) -> Outlook | None:
+        """The same, for critical care."""
+        return self.outlooks.get("all_critical_care_patients") or self.outlooks.get("critical_care_beds")
+
+    @property
+    def censuses(self) -> list[Outlook]:
+        """Those of the two that are forecast."""
+        return [outlook for outlook in (self.beds, self.critical_care) if outlook]
 
     def risk_order(self) -> tuple[float, float, float]:
         """Sorts the likeliest breach of either kind first, then the soonest, then the fastest growth."""
@@ -93,7 +112,7 @@ def make_plans(counts: Counts, locations: list[str], as_of: pd.Timestamp, settin
             f"and {counts.name} has {len(locations)}. Choose one with --location.",
             setting="location",
         )
-    options = ForecastOptions(settings.horizon, settings.stay, settings.seed)
+    options = ForecastOptions(settings.horizon, settings.stay, settings.seed, country=settings.country)
     forecaster = reused(Forecaster, counts, as_of, options).copy()
     limits = _limits_by_location(planner, forecaster, counts, locations, as_of)
     usable = forecaster.usable(locations)
@@ -139,38 +158,82 @@ class _Planner:
             files.append(self.timing.disease.path)
         return files
 
-    def limits(self, rows: pd.DataFrame, dates: pd.DatetimeIndex) -> dict[str, Limits]:
-        """By measure, from one location's rows, the settings and the hospital file."""
+    def limits(self, rows: pd.DataFrame, history: History, dates: pd.DatetimeIndex) -> dict[str, Limits]:
+        """For the measures that are judged against a capacity: all beds, and then critical care.
+
+        They come from one location's rows, the settings and the hospital file.
+        """
+        counted = [name for name in WHOLE_CENSUSES if name in history.cleaned]
+        self._check_suits(history)
+        if "all_patients" in counted:
+            rows = rows.drop(columns="other_beds", errors="ignore")
         supplies = {
             name: find_supply(name, self.schedules.get(name), rows, dates[0]) for name in CAPACITY_MEASURES
         }
+        for measure in counted:
+            name = CAPACITY_OF[measure]
+            if supply := supplies[name]:
+                supplies[name] = supply.without_faulty_last_value(name, dates[0])
         if self.hospital:
             with about("hospital"):
                 stated = stated_beds(self.hospital.pathway, dates[0])
                 check_agreement(stated, supplies, dates)
             for name, beds in stated.items():
                 supplies[name] = Supply(beds, "the hospital file, with every surge phase open")
-        return {
-            "beds": Limits(supplies["capacity"], supplies["other_beds"]),
-            "critical_care_beds": Limits(supplies["critical_care_capacity"]),
-            "admissions": Limits(),
-        }
+
+        limits = {}
+        for whole, part in WHOLE_CENSUSES.items():
+            other_beds = supplies["other_beds"] if part == "beds" else None
+            # Where the file counts all patients its capacity is for all, even if they cannot be forecast.
+            measure = whole if whole in rows and not other_beds else part
+            limits[measure] = Limits(supplies[CAPACITY_OF[whole]], other_beds, self.settings.full_at)
+        return limits
+
+    def _check_suits(self, history: History) -> None:
+        """Refuses a setting that contradicts these counts, or that would be misleading with them."""
+        counts_all = "all_patients" in history.cleaned
+        if counts_all and "other_beds" in self.schedules:
+            raise InputError(
+                "--other-beds fixes the other patients, but the file counts all patients, "
+                "so they are forecast. Leave it out.",
+                setting="other_beds",
+            )
+        if self.timing and counts_all:
+            raise InputError(
+                "--population says when to act on one disease beside a fixed number of other patients, "
+                "but the file counts all patients. Leave it out, "
+                "or leave them out with --column all_patients= and give --other-beds.",
+                setting="population",
+            )
+        if self.timing and history.diseases != [None]:
+            raise InputError(
+                "--population says when to act on one disease, but the file has several. "
+                "Leave it out, or choose one with --where disease=NAME.",
+                setting="population",
+            )
+        for measure in WHOLE_CENSUSES:
+            if self.hospital and measure in history.cleaned:
+                raise InputError(
+                    f"--hospital fixes the other patients, but the file counts {label(measure)}. "
+                    f"Leave it out, or leave them out with --column {measure}=.",
+                    setting="hospital",
+                )
 
     def plan(self, baseline: Forecast, limits: dict[str, Limits], record: TrackRecord | None) -> LocationPlan:
         """One location's plan, from its forecast with stays as they are now."""
         settings = self.settings
         forecast = with_stays_changed(baseline, settings.stay_change)
         outlooks = {
-            name: Outlook.of(forecast, name, limits[name])
-            for name in MEASURE_ORDER
-            if name in forecast.paths.measures
+            name: Outlook.of(forecast, name, limits.get(name, Limits()))
+            for name in _measures(forecast, list(limits))
         }
         assumptions = assumptions_of(forecast, outlooks, settings.seed)
         warnings = [note.text for note in forecast.notes if note.is_warning]
         warnings += capacity_cautions(outlooks, limits)
+        warnings += calendar_cautions(forecast, settings.country)
 
         timing = None
-        if self.timing and "beds" in outlooks and limits["beds"].capacity is not None:
+        if self.timing and "beds" in outlooks and outlooks["beds"].breach:
             timing = time_to_act(forecast, limits["beds"], self.timing, settings.seed)
             assumptions += timing_assumptions(timing.request)
         elif self.timing:
@@ -198,6 +261,16 @@ class _Planner:
             return needs_of(self.hospital.name, self.hospital.pathway, forecast, self.settings.seed)
 
 
+def _measures(forecast: Forecast, judged: list[str]) -> list[str]:
+    """Those that are forecast: the judged, then the diseases' totals, then each disease's own."""
+    parts = [of_disease(measure, disease) for disease in forecast.diseases for measure in MEASURE_ORDER]
+    names = dict.fromkeys([*judged, *WHOLE_CENSUSES, *MEASURE_ORDER, *parts])
+    forecast_names = [name for name in names if name in forecast.paths.measures]
+    # All beds lead critical care, even where only the disease's are forecast.
+    leader = [name for name in ("all_patients", "beds") if name in forecast_names][:1]
+    return list(dict.fromkeys([*leader, *forecast_names]))
+
+
 def _timing_request(settings: PlanSettings) -> TimingRequest | None:
     if settings.population is None:
         return None
@@ -219,17 +292,18 @@ def _limits_by_location(
     planner: _Planner, forecaster: Forecaster, counts: Counts, locations: list[str], as_of: pd.Timestamp
 ) -> dict[str, dict[str, Limits]]:
     """A location whose capacity is at fault is taken out of the forecaster."""
-    # Capacity is read from later rows too, so a fault in it matters whatever its date.
+    # Rows after the last count plan capacity, so a fault in one matters though it is not yet due.
     for fault in counts.faults:
-        if fault.measure in CAPACITY_MEASURES:
+        if fault.measure in CAPACITY_MEASURES and fault.known_from > counts.last_day(fault.location):
             forecaster.refuse(fault.location, fault.message)
     rows = counts.published_by(as_of).latest().set_index("date").groupby("location")
     last_day = as_of + pd.Timedelta(days=planner.settings.horizon)
     limits = {}
     for name in set(locations) & forecaster.histories.keys():
         try:
-            dates = forecaster.histories[name].dates_ahead(last_day)
-            limits[name] = planner.limits(rows.get_group(name), dates)
+            history = forecaster.histories[name]
+            known = without_hindsight(rows.get_group(name), as_of)
+            limits[name] = planner.limits(known, history, history.dates_ahead(last_day))
         except InputError as error:
             forecaster.refuse(name, str(error), setting_at_fault(error))
     return limits

@@ -13,32 +13,32 @@ from wardcast.decide.plan import LocationPlan, Plans
 from wardcast.decide.timing import Timing
 from wardcast.hospital import flows
 
-# The summary has the same figures for each census, and tells them apart by these.
-PREFIXES = {"beds": "", "critical_care_beds": "critical_care_"}
-SUMMARY_DATES = ("as_of", "act_by", *(f"{prefix}likely_breach_date" for prefix in PREFIXES.values()))
+# The summary has the same figures for all beds and for critical care, and tells them apart by this.
+CRITICAL_CARE = "critical_care_"
+SUMMARY_DATES = ("as_of", "act_by", "likely_breach_date", f"{CRITICAL_CARE}likely_breach_date")
 SUMMARY_TEXTS = ("location", "advice", "problem")
 DAILY_LEVELS = {"low_90": LOW_90, "low_50": LOW_50, "median": MEDIAN, "high_50": HIGH_50, "high_90": HIGH_90}
 
 
 def summary(plans: Plans) -> pd.DataFrame:
     """One row for each location, with those left out last. A column that does not apply is empty."""
-    rows = [_summary_row(plan.location, plans, plan.outlooks, plan.timing) for plan in plans.locations]
-    rows += [_summary_row(location, plans, {}, None) for location in plans.left_out]
+    rows = [_summary_row(plan.location, plans, plan) for plan in plans.locations]
+    rows += [_summary_row(location, plans, None) for location in plans.left_out]
     table = pd.DataFrame(rows)
     # A column with nothing in it must still have its type.
     numbers = table.columns.difference([*SUMMARY_DATES, *SUMMARY_TEXTS])
     return table.astype(dict.fromkeys(SUMMARY_DATES, "datetime64[ns]") | dict.fromkeys(numbers, "float"))
 
 
-def _summary_row(
-    location: str, plans: Plans, outlooks: dict[str, Outlook], timing: Timing | None
-) -> dict[str, object]:
+def _summary_row(location: str, plans: Plans, plan: LocationPlan | None) -> dict[str, object]:
+    beds = plan.beds if plan else None
+    critical_care = plan.critical_care if plan else None
     row: dict[str, object] = {"location": location, "as_of": plans.as_of}
-    row |= _advice(timing)
-    for measure, prefix in PREFIXES.items():
-        for name, value in _figures(outlooks.get(measure)).items():
-            row[prefix + name] = value
+    row |= _advice(plan.timing if plan else None)
+    row |= _figures(beds)
+    row |= {CRITICAL_CARE + name: value for name, value in _figures(critical_care).items()}
     row["problem"] = plans.left_out.get(location)
+    row["room_to_make"] = beds.room_to_make.central.max() if beds and beds.room_to_make else None
     return row
 
 
@@ -101,9 +101,9 @@ def by_date(outlook: Outlook) -> pd.DataFrame:
     table = pd.DataFrame({name: outlook.quantiles[level] for name, level in DAILY_LEVELS.items()})
     table["beds_available"] = outlook.limits.room(outlook.dates)
     table["breach_probability"] = outlook.breach.by_date if outlook.breach else np.nan
-    counts_beds = outlook.measure != "admissions"
     for level in SAFETY_LEVELS:
-        table[_at_safety("beds_needed", level)] = outlook.needed_until[level] if counts_beds else np.nan
+        table[_at_safety("beds_needed", level)] = outlook.needed_until[level] if outlook.is_census else np.nan
+    table["room_to_make"] = outlook.room_to_make.central if outlook.room_to_make else np.nan
     return table.rename_axis("date").reset_index()
 
 

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 # Five of the 1,000 tracked epidemics. A smaller chance cannot be measured on them.
 SMALLEST_RISK = 0.005
+# Emergency departments hold more patients than they have places, and may call only twice as many full.
+MOST_FULL = 2
 
 CRITICAL_CARE = Group("Critical care and surge phases")
 STAYS = Group("Stays")
@@ -38,26 +40,40 @@ class PlanSettings(Settings):
     location: str | None = like(shared.LOCATION, form=InForm("Location", hint=""))
     capacity: "Schedule | None" = setting(
         BedSchedule(),
-        "Beds for this disease or, with other beds, in all. DATE=N gives a change.",
+        "Beds for this disease or, with all patients or other beds, in all. DATE=N gives a change.",
         default=None,
         form=InForm(
             "Capacity",
             hint="Beds for this disease, critical care included. "
-            "Or all beds, if you give other patients’ too.",
+            "Or all beds, if you count all patients or give other patients’ too.",
             per_location=True,
         ),
     )
+    full_at: float = setting(
+        Share("SHARE", 0.1, MOST_FULL, example="0.9 for 90%"),
+        "The share of each capacity that counts as full, such as 0.9.",
+        default=1,
+        form=InForm("Full at", hint="The share of capacity beyond which you are in trouble."),
+    )
+    country: str | None = like(
+        shared.COUNTRY, form=InForm("Country", hint="For a whole hospital’s holidays, such as US or GB-ENG.")
+    )
     other_beds: "Schedule | None" = setting(
         BedSchedule(),
-        "Beds filled by other patients.",
+        "Beds filled by other patients, if all patients are not counted.",
         default=None,
         form=InForm("Other patients’ beds", hint="", per_location=True),
     )
     critical_care_capacity: "Schedule | None" = setting(
         BedSchedule(),
-        "Critical-care beds for this disease.",
+        "Critical-care beds for this disease or, with all critical-care patients, in all.",
         default=None,
-        form=InForm("Critical-care capacity", CRITICAL_CARE, "Beds for this disease.", per_location=True),
+        form=InForm(
+            "Critical-care capacity",
+            CRITICAL_CARE,
+            "Beds for this disease. Or all, if you count all their patients.",
+            per_location=True,
+        ),
     )
     hospital: "str | File | None" = like(
         shared.HOSPITAL,

@@ -5,6 +5,7 @@ import pandas as pd
 
 from wardcast.core import words
 from wardcast.core.measures import label
+from wardcast.decide.cautions import SAME_MISS_SHARE, written_miss
 from wardcast.decide.outlook import Outlook
 from wardcast.decide.plan import LocationPlan
 from wardcast.report.charts import BLUE, Chart
@@ -12,10 +13,6 @@ from wardcast.report.page import Section, Table
 from wardcast.report.plan.outlook_sections import axis_title
 
 TITLE = "How this method did on your past data"
-# A miss within this share of the miss of assuming no change is called about the same.
-SAME_MISS_SHARE = 0.05
-# A smaller miss keeps a decimal place, or two that differ could look equal.
-SMALLEST_WHOLE_MISS = 10
 
 
 def track_record_section(plan: LocationPlan) -> Section:
@@ -46,9 +43,9 @@ def _verdict(measure: str, weeks: pd.DataFrame, dates_tested: int) -> str:
     return (
         f"The forecast was rerun on {words.counted(dates_tested, 'earlier date')}, "
         "each time with only the counts known then. "
-        f"For {label(measure)} it missed by {_written(miss)} on average. "
+        f"For {label(measure)} it missed by {written_miss(miss)} on average. "
         f"That is {_compared(miss, baseline_miss)} assuming no change, "
-        f"which missed by {_written(baseline_miss)}. "
+        f"which missed by {written_miss(baseline_miss)}. "
         f"Its 90% ranges held {covered:.0%} of the counts. So few forecasts are only a rough guide."
     )
 
@@ -84,15 +81,11 @@ def _table(measure: str, weeks: pd.DataFrame) -> Table:
     rows = [
         [
             f"Week {week['week']}",
-            _written(week["miss"]),
-            _written(week["baseline_miss"]),
+            written_miss(week["miss"]),
+            written_miss(week["baseline_miss"]),
             f"{week['coverage_90']:.0%}",
             str(week["forecasts"]),
         ]
         for week in weeks.to_dict("records")
     ]
     return Table(headers, rows, label(measure).capitalize())
-
-
-def _written(miss: float) -> str:
-    return f"{miss:.1f}" if miss < SMALLEST_WHOLE_MISS else words.number(miss)
