@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from simulated import hospital
 
@@ -94,3 +95,47 @@ FORMS = {
         cumulative_admissions=1, admission_rate=0.5, total_beds=900, cases=5, deaths=1
     ).to_csv(path, index=False),
 }
+
+
+DISEASES = ["COVID-19", "Flu", "RSV"]
+
+
+def whole_hospital(days=60):
+    """Two sites' counts, as the reader should hold them: a column for each disease's measure, and totals."""
+    random = np.random.default_rng(0)
+    index = pd.MultiIndex.from_product(
+        [["North", "South"], pd.date_range("2024-11-01", periods=days)], names=["location", "date"]
+    )
+    means = {"all_patients": 500, "emergency_admissions": 70, "all_discharges": 85}
+    for disease, beds in zip(DISEASES, (40, 25, 10), strict=True):
+        means[f"admissions:{disease}"] = beds / 6
+        means[f"beds:{disease}"] = beds
+    table = pd.DataFrame({name: random.poisson(mean, len(index)) for name, mean in means.items()}, index)
+    totals = {measure: table.filter(like=f"{measure}:").sum(axis=1) for measure in MEASURES}
+    return table.assign(**totals).reset_index()
+
+
+def disease_rows(table):
+    """From `whole_hospital`, a row for each disease, with none of the hospital's own counts."""
+    blocks = [
+        table[["date", "location"]].assign(
+            disease=disease, **{measure: table[f"{measure}:{disease}"] for measure in MEASURES}
+        )
+        for disease in DISEASES
+    ]
+    return pd.concat(blocks, ignore_index=True)
+
+
+def hospital_rows(table):
+    """From `whole_hospital`, only the hospital's own counts."""
+    return table[["date", "location", "all_patients", "emergency_admissions", "all_discharges"]]
+
+
+def by_disease(table):
+    """From `whole_hospital`, each disease's rows, then the hospital's."""
+    return pd.concat([disease_rows(table), hospital_rows(table)], ignore_index=True)
+
+
+def side_by_side(table):
+    """From `whole_hospital`, with headers such as "Flu beds"."""
+    return table.drop(columns=MEASURES).rename(columns=lambda name: " ".join(name.split(":")[::-1]))

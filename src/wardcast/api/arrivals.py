@@ -7,10 +7,10 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from wardcast.api.counts import one_location
+from wardcast.api.counts import one_location, refuse_several_diseases
 from wardcast.api.simulations import Simulation
 from wardcast.core import words
-from wardcast.core.errors import InputError, log
+from wardcast.core.errors import InputError, log, quoted
 from wardcast.core.measures import CAPACITY_MEASURES, CENSUS_OUTPUTS, MEASURES
 from wardcast.core.streams import Streams
 from wardcast.counts.options import ReadOptions
@@ -24,6 +24,7 @@ from wardcast.hospital.pathway import Pathway
 from wardcast.hospital.runs import Demand, starting_census
 from wardcast.settings.shared import SimulationResult
 
+ALL_CAUSE_ADMISSIONS = ("emergency_admissions", "elective_admissions")
 RUN_HEADERS = ("run", "path", "sample")
 # These columns mark the daily.csv that `simulate` writes.
 SIMULATION_HEADERS = {"day", "rt", "intervention"}
@@ -53,6 +54,7 @@ def inflow_of(source: Source | SimulationResult, reading: ReadOptions | None, lo
         # Its beds are a model's, not a census, and its `hospital` is no location.
         ignored = dict.fromkeys(("location", *set(MEASURES) - {"admissions"}), "")
         counts = replace(read(source, ReadOptions(columns=ignored)), notes=[])
+    refuse_several_diseases(counts, "a pathway gives all its arrivals the same stays")
     if counts.table.columns.isin(CAPACITY_MEASURES).any():
         log.warning(
             "The capacity columns of %s are not used here. Give capacities in the hospital file.", counts.name
@@ -98,10 +100,11 @@ def _counted_inflow(counts: Counts, location: str | None) -> Inflow:
 
 def _admissions(counts: Counts, rows: pd.DataFrame) -> pd.Series:
     if "admissions" not in rows or rows["admissions"].isna().all():
-        raise InputError(
-            f"{counts.name} has no arrivals. Name their column with --column admissions=HEADER.",
-            setting="column.admissions",
-        )
+        message = f"{counts.name} has no arrivals. Name their column with --column admissions=HEADER."
+        headers = [header for name in ALL_CAUSE_ADMISSIONS for header in counts.columns.get(name, [])]
+        if headers:
+            message += f" For those of all causes, give --column {quoted('admissions=' + '+'.join(headers))}."
+        raise InputError(message, setting="column.admissions")
     return rows["admissions"]
 
 

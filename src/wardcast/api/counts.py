@@ -6,7 +6,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from wardcast.api.signatures import public
-from wardcast.core.errors import InputError, about, listed, log
+from wardcast.core.errors import InputError, about, listed, log, quoted
+from wardcast.core.measures import COUNT_MEASURES, of_disease
 from wardcast.core.reuse import reused
 from wardcast.counts.long_form import long_form
 from wardcast.counts.meaning.oddities import oddities
@@ -36,7 +37,10 @@ class Location(NamedTuple):
 
 @public(ReadSettings)
 def read_counts(settings: ReadSettings) -> pd.DataFrame:
-    """The tidy table from a file, a data frame, or "-" for standard input. A bad value is an InputError."""
+    """The tidy table from a file, a data frame, or "-" for standard input. A bad value is an InputError.
+
+    With several diseases it has a `disease` column, which is empty on the rows of the hospital's own counts.
+    """
     counts = read(settings.counts, settings.reading)
     table = counts.sound_table()
     for line in counts.readings:
@@ -81,6 +85,29 @@ def one_location(source: Source | Counts, reading: ReadOptions | None, location:
     table = counts.latest()
     rows = table[table["location"] == name].set_index("date").drop(columns="location")
     return Location(counts, name, rows)
+
+
+def refuse_several_diseases(counts: Counts, why: str) -> None:
+    """Stop work that follows one disease, and say how to choose one. `why` completes the sentence."""
+    if not counts.diseases:
+        return
+    disease = counts.diseases[0]
+    if "disease" in counts.columns:
+        (header,) = counts.columns["disease"]
+        options = f"--where {quoted(f'{header}={disease}')}"
+        setting = "where"
+    else:
+        measures = [name for name in COUNT_MEASURES if name in counts.table]
+        choices = [
+            f"{name}={'+'.join(counts.columns.get(of_disease(name, disease), []))}" for name in measures
+        ]
+        options = " ".join(f"--column {quoted(choice)}" for choice in choices)
+        setting = "column"
+    raise InputError(
+        f"{counts.name} has several diseases, {listed(counts.diseases)}, and {why}. "
+        f"Choose one. For {quoted(disease)}, give {options}.",
+        setting=setting,
+    )
 
 
 def _find(counts: Counts, location: str) -> str:

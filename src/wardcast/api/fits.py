@@ -6,12 +6,13 @@ from typing import cast
 
 import pandas as pd
 
-from wardcast.api.counts import Location, one_location, timestamp
+from wardcast.api.counts import Location, one_location, refuse_several_diseases, timestamp
 from wardcast.api.signatures import public
 from wardcast.core.errors import InputError, log
 from wardcast.core.files import File
 from wardcast.core.measures import CENSUS_OUTPUTS, COUNT_MEASURES
 from wardcast.core.outputs import csv_bytes, write_folder
+from wardcast.counts.table import Counts
 from wardcast.epidemic.declaration.scenario import Scenario, open_scenario
 from wardcast.epidemic.inference import fitting, seird_fit
 from wardcast.epidemic.inference.fitting import Fitted
@@ -96,6 +97,7 @@ def fit(settings: FitSettings) -> Fit:
     With a `scenario`, fit only the numbers named in `free`.
     """
     location = one_location(settings.counts, settings.reading, settings.location)
+    _check_one_disease(location.counts)
     first, last = _window(settings, location)
     changes = _changes(settings, first, last)
     rows, is_derived = with_derived_discharges(location.rows.loc[:last])
@@ -123,6 +125,16 @@ def fit(settings: FitSettings) -> Fit:
         log.warning("%s", warning)
     inputs = [path for path in (location.counts.path, template.path) if path]
     return Fit(fitted, location.name, first, notes, inputs)
+
+
+def _check_one_disease(counts: Counts) -> None:
+    refuse_several_diseases(counts, "a fit is of one epidemic")
+    if not any(name in counts.table for name in COUNT_MEASURES):
+        raise InputError(
+            f"{counts.name} counts only the whole hospital, and a fit is of one disease's epidemic. "
+            "Name its counts with --column admissions=HEADER or --column beds=HEADER.",
+            setting="column.admissions",
+        )
 
 
 def _window(settings: FitSettings, location: Location) -> tuple[pd.Timestamp, pd.Timestamp]:

@@ -1,20 +1,25 @@
 """The steps of reading a file of counts, in order."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from wardcast.core.errors import listed
 from wardcast.core.files import path_of
 from wardcast.core.measures import MEASURES, of_disease
 from wardcast.counts.layouts.disease_rows import with_diseases_across
+from wardcast.counts.layouts.hospital_sums import without_multiplied_hospital
 from wardcast.counts.layouts.layout import Layout, find_layout
 from wardcast.counts.layouts.rows import with_every_location, without_notes_and_totals
 from wardcast.counts.layouts.strata import resolve_strata
 from wardcast.counts.options import ReadOptions
 from wardcast.counts.sources import Source, read_compact_grids
 from wardcast.counts.table import Counts
-from wardcast.counts.text.cells import location_name
-from wardcast.counts.tidying import totals
+from wardcast.counts.text.cells import Grid, location_name
+from wardcast.counts.tidying import second_look, totals
+from wardcast.counts.tidying.contradictions import set_aside_contradictions
 from wardcast.counts.tidying.differencing import difference_running_totals
+from wardcast.counts.tidying.disease_labels import check_disease_labels
 from wardcast.counts.tidying.findings import Findings
 from wardcast.counts.tidying.keys import read_keys
 from wardcast.counts.tidying.repeats import merge_rows
@@ -33,25 +38,17 @@ def read(source: Source, options: ReadOptions | None = None) -> Counts:
     """
     options = options or ReadOptions()
     grids = read_compact_grids(source, options.encoding)
+    layout, table, findings = _tidied(grids, options)
 
-    # Settle which rows and columns hold the counts. Cells are still text.
-    layout = find_layout(grids, options)
-    layout = without_notes_and_totals(layout)
-    layout = resolve_strata(layout, options)
-    layout = with_every_location(layout)
-    layout = with_diseases_across(layout, options)
+    # The numbers may show that a column is not what its header suggested.
+    corrections = second_look.corrections(table, layout, options)
+    if corrections:
+        choices = {name: choice for each in corrections for name, choice in each.choices.items()}
+        layout, table, findings = _tidied(grids, replace(options, columns={**options.columns, **choices}))
+        findings.notes += [each.note for each in corrections if each.note]
 
-    # Parse them, and leave one row for each location, date and vintage.
-    findings = Findings(notes=layout.notes)
-    keys = read_keys(layout, options, findings)
-    values = read_values(layout, keys, options, findings)
-    keys, values = merge_rows(layout, keys, values, findings)
-    table = _tidy_table(layout, keys, values)
-
-    # Judge what the numbers mean.
-    running_totals = difference_running_totals(table, layout, options, findings)
-    table = _with_totals(table, layout, findings)
-    findings.readings += _describe_columns(layout, running_totals)
+    if set_aside_contradictions(table, layout, findings):
+        totals.add_totals(table)
 
     return Counts(
         name=layout.name,
@@ -62,7 +59,32 @@ def read(source: Source, options: ReadOptions | None = None) -> Counts:
         faults=findings.faults,
         unused=layout.unused,
         columns={name: layout.headers_of(name) for name in layout.columns},
+        past_faults=findings.past_faults,
     )
+
+
+def _tidied(grids: list[Grid], options: ReadOptions) -> tuple[Layout, pd.DataFrame, Findings]:
+    """The tidy table, with its locations as categories, and how it was reached."""
+    # Settle which rows and columns hold the counts. Cells are still text.
+    layout = find_layout(grids, options)
+    layout = without_notes_and_totals(layout)
+    layout = resolve_strata(layout, options)
+    layout = with_every_location(layout)
+    layout = without_multiplied_hospital(layout, options)
+    layout = with_diseases_across(layout, options)
+
+    # Parse them, and leave one row for each location, date and vintage.
+    findings = Findings(notes=layout.notes)
+    keys = read_keys(layout, options, findings)
+    check_disease_labels(layout, keys, findings)
+    values = read_values(layout, keys, options, findings)
+    keys, values = merge_rows(layout, keys, values, findings)
+    table = _tidy_table(layout, keys, values)
+
+    # Judge what the numbers mean.
+    running_totals = difference_running_totals(table, layout, options, findings)
+    findings.readings += _describe_columns(layout, running_totals)
+    return layout, _with_totals(table, layout, findings), findings
 
 
 def _tidy_table(layout: Layout, keys: pd.DataFrame, values: pd.DataFrame) -> pd.DataFrame:
@@ -82,14 +104,21 @@ def _with_totals(table: pd.DataFrame, layout: Layout, findings: Findings) -> pd.
         totals.note_doubtful_totals(table, diseases, findings)
         totals.add_totals(table)
     measures = [of_disease(measure, disease) for disease in (None, *diseases) for measure in MEASURES]
-    return table[[name for name in ("date", "location", *measures, "as_of") if name in table]]
+    return table.filter(["date", "location", *measures, "as_of"])
 
 
 def _describe_columns(layout: Layout, running_totals: set[str]) -> list[str]:
     """A line on where each measure came from, then on the file's other columns."""
     lines = []
+    if "disease" in layout.columns:
+        lines.append(f"disease: from {layout.title('disease')}")
     for name in layout.measures:
+        if layout.assignment.parts_of(name):
+            lines.append(f"{name}: the sum of the diseases, checked against {layout.title(name)}")
+            continue
         line = f"{name}: from {layout.title(name)}"
+        if name in layout.assignment.inferred:
+            line += f", {layout.assignment.inferred[name]}"
         if name in running_totals:
             line += ", a running total, differenced"
         lines.append(line)

@@ -16,6 +16,7 @@ class Fault:
     """A bad value. It spoils its own location only, and only from the day that it was known.
 
     `setting` is the key of the first option that the message offers as a remedy, if it offers any.
+    `until` is the day from which it is too old to matter, if there is one.
     """
 
     location: str
@@ -23,6 +24,11 @@ class Fault:
     known_from: pd.Timestamp
     message: str
     setting: str | None = None
+    until: pd.Timestamp | None = None
+
+    def holds_on(self, day: pd.Timestamp) -> bool:
+        """Whether it spoils work done on this day."""
+        return self.known_from <= day and (self.until is None or day < self.until)
 
 
 @dataclass(frozen=True)
@@ -31,13 +37,15 @@ class Counts:
 
     name: what messages call the file.
     table: `date`, `location`, the measures and any `as_of`, sorted by location, date and `as_of`.
-        Counts are floats, and NaN is unknown.
+        Counts are floats, and NaN is unknown. With several diseases, each has columns such as
+        "beds:influenza" for the measures that it counts, and the plain measures are their totals.
     path: where the file lies on disk, if it does.
     readings: a line on how each column was understood.
     notes: sentences on what was skipped, guessed or looks wrong.
     faults: the bad values, of which the table keeps none but the first of a conflicting pair.
     unused: the headers of the file's other columns.
     columns: the headers that add up to each tidy column.
+    past_faults: those that are now too old to matter, but held on some earlier days.
     """
 
     name: str
@@ -48,6 +56,7 @@ class Counts:
     faults: list[Fault] = field(default_factory=list)
     unused: list[str] = field(default_factory=list)
     columns: dict[str, list[str]] = field(default_factory=dict)
+    past_faults: list[Fault] = field(default_factory=list)
 
     @property
     def locations(self) -> list[str]:
@@ -86,7 +95,7 @@ class Counts:
         raise InputError(f"{self.name} has no location {quoted(wanted)}. {suggestion(wanted, locations)}")
 
     def counted_rows(self) -> pd.DataFrame:
-        """Rows with something to forecast from. Others may only set a future capacity."""
+        """Rows with something to forecast from. Others may only set a future capacity, or book admissions."""
         measures = [name for name in TARGET_MEASURES if name in self.table]
         rows = self.table[self.table[measures].notna().any(axis=1)]
         if rows.empty:
@@ -128,8 +137,9 @@ class Counts:
     def published_by(self, day: pd.Timestamp) -> "Counts":
         """Without later vintages. Later-dated rows stay, since they may plan capacity."""
         table = self.table[self.table["as_of"] <= day] if self.has_vintages else self.table
-        faults = [fault for fault in self.faults if fault.known_from <= day]
-        return replace(self, table=table, faults=faults)
+        faults = [fault for fault in (*self.faults, *self.past_faults) if fault.holds_on(day)]
+        past = [fault for fault in self.past_faults if fault.until is not None and fault.until <= day]
+        return replace(self, table=table, faults=faults, past_faults=past)
 
     def known_on(self, day: pd.Timestamp) -> "Counts":
         """Nothing dated or published after `day`. Every forecast starts from this."""

@@ -5,10 +5,10 @@ from typing import Any
 import pandas as pd
 
 from wardcast.core import words
-from wardcast.core.declaring import TOP, Group, InForm, from_keys
+from wardcast.core.declaring import TOP, Group, InForm, declarations, from_keys
 from wardcast.core.errors import InputError, quoted
 from wardcast.core.files import HeldFile
-from wardcast.core.measures import FORECAST_MEASURES, label
+from wardcast.core.measures import FORECAST_MEASURES, HOSPITAL_MEASURES, label, parts_of
 from wardcast.core.reuse import reused
 from wardcast.counts.layouts.layout import headers_in
 from wardcast.counts.meaning.oddities import oddities
@@ -17,7 +17,7 @@ from wardcast.counts.reader import read
 from wardcast.counts.sources import read_compact_grids
 from wardcast.counts.table import Counts
 from wardcast.report.page import Table
-from wardcast.web.fields import AUTOMATIC, Field, Widget
+from wardcast.web.fields import AUTOMATIC, Field, Widget, lines
 from wardcast.web.forms import FieldError, Form, Typed, counts_in
 from wardcast.web.pages import render
 from wardcast.web.uploads import Uploads
@@ -29,7 +29,12 @@ ROWS_SHOWN = 5
 FAULTS_SHOWN = 5
 TITLES = {name: label(name).capitalize() for name in COLUMN_NAMES} | {"as_of": "Date published"}
 MAIN_COLUMNS = ("date", "location", *FORECAST_MEASURES)
+HOSPITAL_COLUMNS = ("disease", *HOSPITAL_MEASURES)
+HOSPITAL_GROUP = Group("The whole hospital, and several diseases")
 OTHER_COLUMNS = Group("Other columns")
+BY_DISEASE = InForm(
+    "Diseases side by side", HOSPITAL_GROUP, "Such as beds:influenza=Flu patients. One on each line."
+)
 
 # What each list offers, by the name of its field: the text shown for each value.
 Choices = dict[str, dict[str, str]]
@@ -39,13 +44,24 @@ def _column_fields() -> list[Field]:
     """Together they make the setting `column`. What is forecast may be the sum of two columns."""
     fields = []
     for name in COLUMN_NAMES:
-        group = TOP if name in MAIN_COLUMNS else OTHER_COLUMNS
+        group = _group_of(name)
         place = InForm(f"{TITLES[name]} column", group, narrow=True)
         fields.append(Field(f"column_{name}", place, Widget.SELECT, choices=AUTOMATIC))
         if name in FORECAST_MEASURES:
             place = InForm(f"Add to {label(name)}", group, narrow=True)
             fields.append(Field(f"plus_{name}", place, Widget.SELECT, choices=NOTHING))
-    return fields
+    return [*fields, Field("column_by_disease", BY_DISEASE, Widget.LINES, read=_by_disease)]
+
+
+def _by_disease(text: str) -> dict[str, str]:
+    """Lines such as "beds:influenza=Flu patients", as choices of columns."""
+    return dict(declarations(ReadOptions)["columns"].parsed(lines(text)))
+
+
+def _group_of(name: str) -> Group:
+    if name in MAIN_COLUMNS:
+        return TOP
+    return HOSPITAL_GROUP if name in HOSPITAL_COLUMNS else OTHER_COLUMNS
 
 
 FORM = Form.of(ReadOptions, choices={"sheet": AUTOMATIC}, after={"column": _column_fields()})
@@ -54,7 +70,7 @@ FORM = Form.of(ReadOptions, choices={"sheet": AUTOMATIC}, after={"column": _colu
 def values_in(typed: Typed, uploads: Uploads) -> dict[str, Any]:
     """The corrections, as reading options by key."""
     values = FORM.values(typed, uploads)
-    columns = {}
+    columns = values.pop("column_by_disease", {})
     for name in COLUMN_NAMES:
         first = values.pop(f"column_{name}", None)
         second = values.pop(f"plus_{name}", None)
@@ -118,6 +134,8 @@ def _column_choices(headers: list[str], counts: Counts | None, typed: Typed) -> 
         automatic = "Automatic"
         if counts and not typed.get(f"column_{name}"):
             found = " + ".join(counts.columns.get(name, ["none"]))
+            if parts_of(name, counts.columns):
+                found = "each disease's"
             automatic = f"Automatic: {found}" if found else automatic
         choices[f"column_{name}"] = {"": automatic, LEFT_OUT: "None"} | _as_choices(headers)
     return choices
@@ -140,9 +158,20 @@ def _summary(counts: Counts) -> str:
         counts=counts,
         span=f"{words.day(dates.min())} to {words.day(dates.max())}",
         table=_latest_rows(counts, counts.locations[0]),
-        titles=TITLES,
+        readings=[_titled(reading) for reading in counts.readings],
         cautions=FORM.all_reworded(cautions),
     )
+
+
+def _title(name: str) -> str:
+    """Of a tidy column, or of another line of the reading. A disease's name keeps its own capitals."""
+    text = TITLES.get(name, label(name))
+    return text[0].upper() + text[1:]
+
+
+def _titled(reading: str) -> tuple[str, str]:
+    name, _, rest = reading.partition(": ")
+    return _title(name), rest
 
 
 def _latest_rows(counts: Counts, location: str) -> Table:
@@ -153,6 +182,4 @@ def _latest_rows(counts: Counts, location: str) -> Table:
         [words.day(day), *("unknown" if pd.isna(each) else f"{each:,.10g}" for each in values)]
         for day, *values in latest.itertuples(index=False)
     ]
-    return Table(
-        [TITLES.get(name, label(name)) for name in latest.columns], rows, f"The latest rows for {location}"
-    )
+    return Table([_title(name) for name in latest.columns], rows, f"The latest rows for {location}")

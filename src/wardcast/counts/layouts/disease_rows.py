@@ -4,6 +4,7 @@ Like other reshaped rows, they are merged once parsed, so that a fault can still
 """
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,7 @@ import pandas as pd
 from wardcast.core.arrays import Flags
 from wardcast.core.errors import InputError, listed, quoted
 from wardcast.core.limits import check_size
-from wardcast.core.measures import CENSUS_MEASURES, COUNT_MEASURES, label, of_disease
+from wardcast.core.measures import CENSUS_MEASURES, COUNT_MEASURES, of_disease
 from wardcast.counts.layouts.layout import Layout
 from wardcast.counts.meaning.assignment import position_of
 from wardcast.counts.meaning.diseases import disease_key
@@ -29,6 +30,7 @@ ALL_DISEASES = re.compile(
     re.IGNORECASE,
 )
 WHOLE_HOSPITAL = re.compile(r"(whole )?hospital|all[ _-](patients|causes?)|none", re.IGNORECASE)
+OTHER_PATIENTS = re.compile(r"non|not?\b|other", re.IGNORECASE)
 # What `disease_names` calls the rows that are of no one disease. No cell starts with a space.
 HOSPITAL_ROW = ""
 TOTAL_ROW = " total"
@@ -79,10 +81,16 @@ def with_diseases_across(layout: Layout, options: ReadOptions) -> Layout:
         return _noting_one_series(layout, header, diseases)
     _refuse_unusable(layout, header, diseases)
 
-    splitter = _Splitter(layout, position, names)
+    splitter = _Splitter(layout, position, names, options.columns)
     for measure in layout.measures:
         if measure in COUNT_MEASURES:
             splitter.split(measure, diseases)
+    splitter.assignment.notes += [
+        f"{quoted(name)} was taken for a disease. If it is the hospital's other patients, "
+        "give all patients in a column of their own instead."
+        for name in diseases
+        if OTHER_PATIENTS.match(name)
+    ]
     splitter.assignment.drop_lone_disease()
     return splitter.layout()
 
@@ -128,8 +136,9 @@ def _refuse_unusable(layout: Layout, header: str, diseases: list[str]) -> None:
 class _Splitter:
     """Adds copies of a measure's columns to the table, each empty but for one kind of row."""
 
-    def __init__(self, layout: Layout, position: int, names: pd.Series) -> None:
+    def __init__(self, layout: Layout, position: int, names: pd.Series, choices: Mapping[str, str]) -> None:
         self.original = layout
+        self.choices = choices
         self.names = names
         self.headers = list(layout.table.headers)
         self.body = layout.table.body.copy(deep=False)
@@ -172,11 +181,16 @@ class _Splitter:
             return
         name = self.assignment.free_name_for_all_causes(measure)
         title = self.original.title(measure)
-        if name is None:
+        if name is None or name in self.choices:
             self.assignment.notes.append(f"{title} was not used on the rows that name no disease.")
             return
         self._copy(measure, name, is_hospitals)
-        self.assignment.inferred[name] = f"{label(measure)} on the rows that name no disease"
+        self.assignment.inferred[name] = "on the rows that name no disease"
+        if measure == "admissions":
+            self.assignment.notes.append(
+                f"On the rows that name no disease, {title} was taken as emergency admissions, of all "
+                "causes. If it is not, name each row's disease."
+            )
 
     def _rows_of(self, name: str) -> Flags:
         return np.asarray(self.names == name)

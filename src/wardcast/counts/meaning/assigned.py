@@ -82,16 +82,20 @@ class Assignment:
 
     def take_for_all_causes(
         self, measure: str, reason: str, headers: Sequence[str], left_out: Collection[str]
-    ) -> str | None:
-        """Move a plain measure to the hospital or, if it has that already, out of use. Returns its name."""
+    ) -> None:
+        """Move a plain measure to the hospital or, if it has that already, out of use."""
         name = self.free_name_for_all_causes(measure)
-        if name is not None and name not in left_out:
-            self.rename(measure, name)
-            self.inferred[name] = reason
-            return name
-        header = headers[self.columns.pop(measure)[0]]
+        header = "+".join(headers[position] for position in self.columns[measure])
+        if name is None or name in left_out:
+            del self.columns[measure]
+            self.notes.append(
+                f"{quoted(header)} was not used: it names no disease, and may count the same patients as "
+                "other columns. To use it, say what it is with --column."
+            )
+            return
+        self.rename(measure, name)
+        self.inferred[name] = reason
         self.notes.append(
-            f"{quoted(header)} was not used: it seems not to count a disease's {label(measure)}. "
-            f"If it does, give --column {quoted(f'{measure}={header}')}."
+            f"{quoted(header)} was taken as {label(name)}, of all causes, {reason}. "
+            f"If it is not, leave it out with --column {name}=."
         )
-        return None

@@ -9,8 +9,8 @@ from wardcast.counts.meaning.assigned import Assignment
 from wardcast.counts.meaning.diseases import disease_in, is_of_a_disease
 from wardcast.counts.meaning.headers import measure_in
 
-BESIDE_A_DISEASE = "a column that names no disease, beside others that do"
-WITH_NO_DISEASE = "a column beside all patients, in a file with no disease's beds"
+BESIDE_A_DISEASE = "since it names no disease and other columns do"
+WITH_NO_DISEASE = "since the file has all patients and no disease's beds"
 
 
 def settle_bare_columns(found: Assignment, headers: Sequence[str], choices: Mapping[str, str]) -> None:
@@ -33,6 +33,17 @@ def settle_bare_columns(found: Assignment, headers: Sequence[str], choices: Mapp
             found.take_for_all_causes(measure, BESIDE_A_DISEASE, headers, choices)
         elif has_census and not has_disease_beds and "admissions" not in (measure, *found.columns):
             found.take_for_all_causes(measure, WITH_NO_DISEASE, headers, choices)
+        elif has_census and measure == "critical_care_beds":
+            _note_bare_critical_care(found, headers)
+
+
+def _note_bare_critical_care(found: Assignment, headers: Sequence[str]) -> None:
+    header = headers[found.columns["critical_care_beds"][0]]
+    if "all_critical_care_patients" not in found.columns:
+        found.notes.append(
+            f"{quoted(header)} was read as patients with the disease. If it counts everyone, "
+            f"give --column {quoted(f'all_critical_care_patients={header}')}."
+        )
 
 
 def leave_lone_flows(found: Assignment, headers: Sequence[str], choices: Mapping[str, str]) -> None:

@@ -6,10 +6,9 @@ import pandas as pd
 from wardcast.core import words
 from wardcast.core.arrays import Floats
 from wardcast.core.errors import quoted
-from wardcast.core.measures import is_flow, label, measure_and_disease
+from wardcast.core.measures import ALL_CAUSE_FLOWS, is_flow, label, measure_and_disease
 from wardcast.counts.layouts.layout import Layout
-from wardcast.counts.meaning.all_causes import AS_OF_A_DISEASE
-from wardcast.counts.meaning.headers import RUNNING_TOTAL
+from wardcast.counts.meaning.headers import RUNNING_TOTAL, measure_in
 from wardcast.counts.meaning.running_totals import (
     follows_previous_row,
     looks_like_running_total,
@@ -54,8 +53,9 @@ def difference_running_totals(
 
 def _as_headed(name: str, layout: Layout) -> str:
     """The plain measure by which a user may know a column: "admissions" stands for each disease's."""
-    if name in layout.assignment.inferred:
-        return AS_OF_A_DISEASE[name]
+    described = measure_in(layout.headers_of(name)[0])
+    if described and name in ALL_CAUSE_FLOWS:
+        return described.measure
     return measure_and_disease(name)[0]
 
 

@@ -15,6 +15,7 @@ class Findings:
     readings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
+    past_faults: list[Fault] = field(default_factory=list)
 
     def add_fault(self, key: pd.Series, measure: str, message: str, setting: str | None = None) -> None:
         """Record a bad value in the row that has this key: its date, location and any `as_of`."""

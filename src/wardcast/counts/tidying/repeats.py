@@ -5,9 +5,10 @@ import pandas as pd
 
 from wardcast.core import words
 from wardcast.core.arrays import Flags
-from wardcast.core.errors import quoted
-from wardcast.core.measures import label
+from wardcast.core.errors import listed, quoted
+from wardcast.core.measures import COUNT_MEASURES, label, measure_and_disease
 from wardcast.counts.layouts.layout import Layout
+from wardcast.counts.meaning.diseases import DISEASE_NAME, disease_key
 from wardcast.counts.tidying.findings import Findings, first_at_each_location
 
 # The tidy table is sorted by those of these that it has.
@@ -66,10 +67,18 @@ def _merge_repeats(
         _record_conflict(layout, keys, row, layout.measure_by_position[position], rivals, findings)
 
     # Rows that only fill each other's gaps, as reshaped ones do, repeat nothing.
-    repeats = (groups.count().max(axis=1) - 1).clip(lower=0).sum()
+    counted = groups.count()
+    if "disease" in layout.columns:
+        # Nor does each disease's row, in giving the hospital's own counts again.
+        counted = counted[[each for each, name in layout.measure_by_position.items() if _is_of_disease(name)]]
+    repeats = (counted.max(axis=1) - 1).clip(lower=0).sum()
     if repeats and not findings.faults:
         findings.notes.append(f"Counted once: {words.counted(repeats, 'repeated row')}.")
     return groups.first()
+
+
+def _is_of_disease(name: str) -> bool:
+    return measure_and_disease(name)[0] in COUNT_MEASURES
 
 
 def _record_conflict(
@@ -78,26 +87,43 @@ def _record_conflict(
     """`rivals` holds every value given for this row's key, by row. This row's differs from the first."""
     key = keys.iloc[row]
     earlier_row = int(rivals.index[0])
-    header = _header_that_tells_apart(layout, row, earlier_row)
-    if header is None:
-        remedy = "Keep one of them."
-        setting = None
-    else:
-        remedy = (
-            f"They differ in {quoted(header)}: give --column {quoted(f'location={header}')}, "
-            f"--sum-over {quoted(header)} or --where {quoted(f'{header}=VALUE')}."
-        )
-        setting = "column.location"
+    position = _column_that_tells_apart(layout, row, earlier_row)
+    rows = "conflicting duplicate rows"
+    remedy = "Keep one of them."
+    setting = None
+    if "disease" in layout.columns and not _is_of_disease(measure) and _differ_in_disease(layout, rivals):
+        rows = "the diseases' rows"
+        remedy = "It is the whole hospital's: make them agree, or give it once, on a row with no disease."
+    elif position is not None:
+        labels = list(layout.table.body[position].iloc[[earlier_row, row]])
+        remedy, setting = _remedy(layout.table.headers[position], labels)
     message = (
         f"{layout.place(earlier_row, row)}: "
-        f"conflicting duplicate rows for {quoted(key['location'])} on {key['date']:%Y-%m-%d} "
+        f"{rows} for {quoted(key['location'])} on {key['date']:%Y-%m-%d} "
         f"give {label(measure)} as {rivals.iloc[0]:g} and {rivals[row]:g}. {remedy}"
     )
     findings.add_fault(key, measure, message, setting)
 
 
-def _header_that_tells_apart(layout: Layout, row: int, other_row: int) -> str | None:
-    """The first unused column of labels in which two rows differ."""
+def _differ_in_disease(layout: Layout, rivals: pd.Series) -> bool:
+    return layout.cells_of("disease").iloc[rivals.index].is_unique
+
+
+def _remedy(header: str, labels: list[str]) -> tuple[str, str | None]:
+    """What to do about two rows with these labels under an unused header, and the setting to change."""
+    adding = f"--sum-over {quoted(header)} or --where {quoted(f'{header}=VALUE')}"
+    if not all(map(DISEASE_NAME.fullmatch, labels)):
+        name = "location"
+    elif len(set(map(disease_key, labels))) > 1:
+        name = "disease"
+    else:
+        return f"{listed(labels)} are one disease, spelt two ways. Keep one of the rows.", None
+    choosing = f"--column {quoted(f'{name}={header}')}"
+    return f"They differ in {quoted(header)}: give {choosing}, {adding}.", f"column.{name}"
+
+
+def _column_that_tells_apart(layout: Layout, row: int, other_row: int) -> int | None:
+    """The position of the first unused column of labels in which two rows differ."""
     table = layout.table
     unused = layout.unused
     for position, header in enumerate(table.headers):
@@ -105,5 +131,5 @@ def _header_that_tells_apart(layout: Layout, row: int, other_row: int) -> str | 
             continue
         cells = table.body[position]
         if cells.iloc[row] != cells.iloc[other_row] and not table.holds_numbers(position):
-            return header
+            return position
     return None
