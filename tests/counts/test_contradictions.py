@@ -87,7 +87,7 @@ def test_an_old_slip_that_every_vintage_repeats_is_old():
 
 def test_the_remedy_for_other_beds_works():
     frame = SOUND.assign(other_beds=300)
-    assert "--column other_beds=" in read(frame).faults[0].message
+    assert '--column "other_beds="' in read(frame).faults[0].message
     assert read(frame, ReadOptions(columns={"other_beds": ""})).faults == []
 
 

@@ -97,5 +97,5 @@ class Assignment:
         self.inferred[name] = reason
         self.notes.append(
             f"{quoted(header)} was taken as {label(name)}, of all causes, {reason}. "
-            f"If it is not, leave it out with --column {name}=."
+            f"If it is not, leave it out with --column {quoted(f'{name}=')}."
         )

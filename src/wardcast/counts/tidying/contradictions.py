@@ -116,7 +116,7 @@ def _other_beds_not_the_rest(table: pd.DataFrame) -> Contradiction:
         # Beds above all patients have a message of their own.
         is_broken=is_broken & ~(beds > wholes),
         wording="other beds contradict all patients: with the disease's beds they make {}, and not {}",
-        remedy="Correct them, or leave one out with --column other_beds= or --column all_patients=.",
+        remedy='Correct them, or leave one out with --column "other_beds=" or --column "all_patients=".',
     )
 
 
