@@ -113,7 +113,14 @@ def test_a_hospital_total_must_agree_between_a_days_rows():
 
 
 @pytest.mark.parametrize(
-    ("disease", "spelling"), [("Flu", "flu "), ("Flu", "Influenza"), ("COVID-19", "Covid"), ("RSV", "R.S.V.")]
+    ("disease", "spelling"),
+    [
+        ("Flu", "flu "),
+        ("Flu", "Influenza"),
+        ("COVID-19", "Covid"),
+        ("RSV", "R.S.V."),
+        ("COVID-19", "COVID-19."),
+    ],
 )
 def test_a_disease_spelt_two_ways_is_a_fault(disease, spelling):
     frame = by_disease(TRUTH)

@@ -1,6 +1,7 @@
 """Diseases' names, in headers and in cells."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from wardcast.counts.meaning.headers import CAMEL_CASE_BREAK
@@ -18,6 +19,7 @@ TEST_RESULT = re.compile("confirmed|positive", re.IGNORECASE)
 
 def disease_key(name: str) -> str:
     """The same for every spelling of one disease: "Flu", "flu" and "Influenza"."""
+    name = unicodedata.normalize("NFKC", name).strip(" .")
     for key, spellings in SPELLINGS.items():
         if re.fullmatch(spellings, name, re.IGNORECASE):
             return key
