@@ -57,7 +57,7 @@ class Hospital:
 
         lull = np.isin(dates.strftime("%m-%d"), _LULL_DAYS) & self.keeps_christmas
         swings = _fading_noise(len(dates), 0.95, self.emergency_swing, random)
-        emergencies = self.emergencies * EMERGENCIES_BY_WEEKDAY[dates.weekday] * np.exp(swings)
+        emergencies = self.emergencies * EMERGENCIES_BY_WEEKDAY[dates.day_of_week] * np.exp(swings)
         emergencies *= np.where(lull, 0.92, 1)
         groups.append(
             _patients(random.poisson(emergencies), self.emergency_stay_days, self.critical_share, random)
@@ -66,7 +66,7 @@ class Hospital:
 
         lists = random.lognormal(0, self.list_swing, len(dates) // 7 + 1).repeat(7)[: len(dates)]
         electives = np.maximum(self.electives * lists - self.displaced * surge, 0)
-        electives *= ELECTIVES_BY_WEEKDAY[dates.weekday] * np.where(lull, 0.2, 1)
+        electives *= ELECTIVES_BY_WEEKDAY[dates.day_of_week] * np.where(lull, 0.2, 1)
         groups.append(
             _patients(random.poisson(electives), self.elective_stay_days, self.critical_share, random)
         )
@@ -113,6 +113,12 @@ def _patients(admissions, stay_days, critical_share, random):
         "beds": np.cumsum(admissions - leaving(arrived + nights)),
         "critical_care_beds": np.cumsum(leaving(arrived[is_critical]) - leaving(critical_ends)),
     }
+
+
+def with_bookings(table, day, days_booked):
+    """The rows up to this day, and then only the electives of so many more."""
+    later = table[(table["date"] > day) & (table["date"] <= day + pd.Timedelta(days=days_booked))]
+    return pd.concat([table[table["date"] <= day], later.filter(["date", "location", "elective_admissions"])])
 
 
 def long_form(wide):

@@ -11,12 +11,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import tomli_w
+from scipy.special import ndtr
 
 from wardcast.forecasting.calendar import CHRISTMAS_DAYS, HOLIDAY_DAYS, Calendar
 from wardcast.forecasting.whole_hospital import starting_values
 from wardcast.forecasting.whole_hospital.model import DailyCounts, OtherPatientsModel
 from wardcast.forecasting.whole_hospital.reversion import variogram_shapes
-from wardcast.forecasting.whole_hospital.starting_values import LAG_DAYS, StartingValues
+from wardcast.forecasting.whole_hospital.starting_values import LAG_DAYS, SHAPE_SCORES, StartingValues
 
 DATA = Path(__file__).parents[2] / "shared/history/whole-hospital"
 COUNTRIES = {
@@ -28,6 +29,11 @@ COUNTRIES = {
 # Each fit starts from the last, and the values have settled after so many.
 TURNS = 4
 DECIMALS = 4
+# Errors are measured against those of the eight weeks round them, as their size changes over the years.
+WINDOW_DAYS = 57
+FEWEST_ERRORS = 14
+# Errors of longer forecasts overlap so much that such a window holds too few to measure.
+SHAPED_DAYS = 28
 WEEK = list(LAG_DAYS).index(7)
 NEUTRAL = StartingValues(
     # Not quite zero, since a holiday's depth is measured as a multiple of these.
@@ -35,6 +41,7 @@ NEUTRAL = StartingValues(
     holiday=np.where(HOLIDAY_DAYS == 0, -0.001, 0),
     variogram=np.sqrt(LAG_DAYS / 7),
     error_growth=(LAG_DAYS / 7) ** 0.25,
+    error_shape=SHAPE_SCORES,
     giving_way=0.5,
 )
 CREDIT = """\
@@ -53,6 +60,14 @@ def daily_counts(file: Path) -> DailyCounts:
     return DailyCounts(pd.DatetimeIndex(wide.index), census.to_numpy(float), wide["beds"].to_numpy(float))
 
 
+def shape_of(errors: np.ndarray) -> np.ndarray:
+    """From days × lags × locations."""
+    by_series = pd.DataFrame(errors.reshape(len(errors), -1))
+    sizes = by_series.abs().rolling(WINDOW_DAYS, center=True, min_periods=FEWEST_ERRORS).mean()
+    standardised = (by_series / sizes).to_numpy()
+    return np.nanquantile(standardised, ndtr(SHAPE_SCORES)) - np.nanmedian(standardised)
+
+
 def shown_by(counts: DailyCounts, calendar: Calendar, start: StartingValues) -> StartingValues:
     """What one file shows. Its giving way is NaN if it counts no disease."""
     model = OtherPatientsModel(counts, calendar, 1, start)
@@ -64,6 +79,7 @@ def shown_by(counts: DailyCounts, calendar: Calendar, start: StartingValues) -> 
         holiday=model.effects.holiday,
         variogram=np.maximum.accumulate(variogram / variogram[WEEK]),
         error_growth=np.maximum.accumulate(error_sizes / error_sizes[WEEK]),
+        error_shape=shape_of(model.errors[:, LAG_DAYS <= SHAPED_DAYS]),
         giving_way=model.giving_way.shares.mean() if np.isfinite(counts.disease).any() else np.nan,
     )
 
@@ -73,8 +89,12 @@ def learn(folder: Path, without: str | None = None) -> StartingValues:
     files = {name: daily_counts(folder / f"{name}.csv.gz") for name in COUNTRIES if name != without}
     values = NEUTRAL
     for _ in range(TURNS):
-        shown = [asdict(shown_by(counts, Calendar(COUNTRIES[name]), values)) for name, counts in files.items()]
-        values = StartingValues(**{key: np.nanmean([each[key] for each in shown], axis=0) for key in shown[0]})
+        shown = [
+            asdict(shown_by(counts, Calendar(COUNTRIES[name]), values)) for name, counts in files.items()
+        ]
+        values = StartingValues(
+            **{key: np.nanmean([each[key] for each in shown], axis=0) for key in shown[0]}
+        )
     return values
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from forecasts import forecast_of
 from pandas.testing import assert_frame_equal
 from simulated import hospital, quantile, weekly
 
@@ -11,11 +12,6 @@ from wardcast.core.errors import InputError, setting_at_fault
 from wardcast.counts.reader import read
 from wardcast.forecasting.forecast import ForecastOptions
 from wardcast.forecasting.forecaster import Forecaster
-
-
-def forecast_of(table, location="A", **options):
-    counts = read(table)
-    return Forecaster(counts, counts.last_day(), ForecastOptions(**options)).forecast(location)
 
 
 def first_week(table):

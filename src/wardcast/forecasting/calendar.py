@@ -86,7 +86,7 @@ def days_from_christmas(dates: pd.DatetimeIndex) -> Integers:
 
 def weekday_columns(dates: pd.DatetimeIndex) -> Floats:
     """Dates × 7, with a 1 for each date's weekday, Monday first."""
-    return np.eye(7)[dates.weekday]
+    return np.eye(7)[dates.day_of_week]
 
 
 @cache

@@ -155,7 +155,7 @@ def _holiday_terms(dates: pd.DatetimeIndex, calendar: Calendar, start: StartingV
 
 
 def _season_terms(dates: pd.DatetimeIndex) -> _Terms:
-    angles = 2 * np.pi * dates.dayofyear.to_numpy()[:, None] / 365.25 * SEASON_HARMONICS
+    angles = 2 * np.pi * dates.day_of_year.to_numpy()[:, None] / 365.25 * SEASON_HARMONICS
     columns = np.hstack([np.cos(angles), np.sin(angles)])
     return _Terms(columns, np.zeros(columns.shape[1]), np.diag(np.tile(SEASON_SD / SEASON_HARMONICS, 2) ** 2))
 

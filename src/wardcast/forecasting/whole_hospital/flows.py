@@ -13,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import toeplitz
 
 from wardcast.core.arrays import Floats, Integers
-from wardcast.core.stays import StayDistribution
+from wardcast.core.stays import Family, StayDistribution
 from wardcast.forecasting.calendar import Calendar, weekday_columns
 from wardcast.forecasting.whole_hospital.reversion import PERSISTENCE, Reversion, shares_of, variogram_shapes
 from wardcast.forecasting.whole_hospital.series import recency
@@ -23,10 +23,8 @@ EMERGENCY = "emergency_admissions"
 ELECTIVE = "elective_admissions"
 FEWEST_DAYS = 21
 MEMORY_DAYS = 112
-MEAN_DAYS = np.geomspace(1, 30, 24)
-LOG_SPREADS = (0.6, 1.0, 1.3)
-CANDIDATES = [StayDistribution("lognormal", mean, spread) for mean in MEAN_DAYS for spread in LOG_SPREADS]
-CANDIDATE_DAYS = np.array([stay.mean_days for stay in CANDIDATES])
+MEAN_DAYS = np.geomspace(0.5, 30, 28)
+SHAPES: tuple[tuple[Family, float], ...] = (("lognormal", 0.6), ("exponential", 1), ("lognormal", 1.3))
 # Assumed starting guesses, wide enough for a few weeks of counts to override.
 STARTING_STAY_DAYS = {EMERGENCY: 7.0, ELECTIVE: 4.0}
 STARTING_STAY_LOG_SD = 0.6
@@ -146,7 +144,7 @@ def fit_streams(admissions: dict[str, Admissions], residuals: Floats, others: fl
             lasting.states[:, index],
             each.surplus[past:],
             posteriors[index] @ _candidate_curves(),
-            float(posteriors[index] @ CANDIDATE_DAYS),
+            float(posteriors[index] @ _candidate_days()),
         )
         for index, (name, each) in enumerate(admissions.items())
     }
@@ -154,7 +152,14 @@ def fit_streams(admissions: dict[str, Admissions], residuals: Floats, others: fl
 
 @cache
 def _candidate_curves() -> Floats:
-    return np.stack([stay.still_in(2 * MEMORY_DAYS, 1) for stay in CANDIDATES])
+    """Candidates × days: the share still in. Only those who stay overnight are counted as admitted."""
+    stays = [StayDistribution(family, mean, shape) for mean in MEAN_DAYS for family, shape in SHAPES]
+    curves = np.stack([stay.still_in(2 * MEMORY_DAYS, 1) for stay in stays])
+    return np.asarray(curves / curves[:, :1])
+
+
+def _candidate_days() -> Floats:
+    return np.asarray(_candidate_curves().sum(axis=1))
 
 
 def _stay_posteriors(admissions: dict[str, Admissions], residuals: Floats, others: float) -> list[Floats]:
@@ -186,11 +191,11 @@ def _stay_posteriors(admissions: dict[str, Admissions], residuals: Floats, other
     misfit = known.sum() * np.log(np.maximum(squares, 1e-9))
     misfit += on_grid(
         [
-            (np.log(CANDIDATE_DAYS / STARTING_STAY_DAYS[name]) / STARTING_STAY_LOG_SD) ** 2
+            (np.log(_candidate_days() / STARTING_STAY_DAYS[name]) / STARTING_STAY_LOG_SD) ** 2
             for name in admissions
         ]
     )
-    filled_beds = on_grid([each.usual[:past].mean() * CANDIDATE_DAYS for each in admissions.values()])
+    filled_beds = on_grid([each.usual[:past].mean() * _candidate_days() for each in admissions.values()])
     gap = np.log((filled_beds + 1) / (others + 1))
     # One stream alone may fall short of the census, but cannot pass it.
     misfit += ((gap if len(implied) == 2 else np.maximum(gap, 0)) / LITTLES_LAW_LOG_SD) ** 2

@@ -15,7 +15,7 @@ from wardcast.forecasting.whole_hospital.cautions import cautions_of
 from wardcast.forecasting.whole_hospital.census import WholeCensus
 from wardcast.forecasting.whole_hospital.findings import findings_of
 from wardcast.forecasting.whole_hospital.inputs import daily_counts, parts_of
-from wardcast.forecasting.whole_hospital.model import OtherPatientsModel
+from wardcast.forecasting.whole_hospital.model import RUN_SCORES, OtherPatientsModel
 from wardcast.forecasting.whole_hospital.reversion import VARIOGRAMS
 from wardcast.forecasting.whole_hospital.spread import SHARING_LAG_DAYS, correlation
 from wardcast.forecasting.whole_hospital.starting_values import LAG_DAYS
@@ -61,14 +61,14 @@ class Hospitals:
                 continue
             model = self._model(measure)
             column = self._columns[measure].index(location)
-            shocks = _shocks(measure, days, runs, model.spread.shared, streams)
+            shocks = _shocks(measure, (1 + days, runs, VARIOGRAMS.shape[1]), model.spread.shared, streams)
             if shocks_of_all_beds is not None:
                 shocks = _mixed(shocks, shocks_of_all_beds, self._likeness(location) ** 2)
             shocks_of_all_beds = shocks
-            share_scores = streams.generator("giving way").standard_normal(runs)
+            run_scores = _shocks("whole runs", (RUN_SCORES, runs), model.spread.shared, streams)
             parts = parts_of(measure, history, self._stay_days)
             drawn[measure] = WholeCensus(
-                other_patients=model.other_patients(column, shocks, share_scores),
+                other_patients=model.other_patients(column, shocks, run_scores),
                 step_days=history.step_days,
                 parts=parts.counted,
                 uncounted_parts=parts.uncounted,
@@ -98,13 +98,12 @@ class Hospitals:
         return max(float(np.average([seen, STARTING_CORRELATION], weights=weights)), 0)
 
 
-def _shocks(measure: str, days: int, runs: int, shared_share: float, streams: Streams) -> Floats:
-    """(1 + days ahead) × runs × parts. Locations have some in common, so that their paths can be added."""
-    shape = (1 + days, runs, VARIOGRAMS.shape[1])
-    own = streams.within(measure).generator("other patients").standard_normal(shape)
+def _shocks(purpose: str, shape: tuple[int, ...], shared_share: float, streams: Streams) -> Floats:
+    """Standard normals. Locations have this share in common, so that their paths can be added."""
+    own = streams.within("other patients").generator(purpose).standard_normal(shape)
     if not shared_share:
         return own
-    shared = Streams(streams.seed).within(measure).generator("shared other patients").standard_normal(shape)
+    shared = Streams(streams.seed).within("shared other patients").generator(purpose).standard_normal(shape)
     return _mixed(own, shared, shared_share)
 
 

@@ -58,4 +58,7 @@ def _without_outliers(logs: Floats) -> Floats:
     changes = np.abs(logs - lagged(logs, 3))[-OUTLIER_WINDOW_DAYS:]
     usual = np.nan_to_num(median_of_known(changes.T), nan=np.inf)
     limit = OUTLIER_LIMIT * np.maximum(usual, SMALLEST_USUAL_CHANGE)
-    return np.asarray(np.clip(logs, recent - limit, recent + limit))
+    change = logs - recent
+    # The further a dip goes beyond the limit, the likelier it is a missed return. To doubt a rise is unsafe.
+    deepest_believed = np.maximum(limit - np.maximum(-change - limit, 0), 0)
+    return np.asarray(recent + np.clip(change, -deepest_believed, limit))

@@ -12,9 +12,9 @@ from wardcast.forecasting.whole_hospital.flows import FEWEST_DAYS, Admissions, S
 from wardcast.forecasting.whole_hospital.giving_way import GivingWay, displaced, pressure
 from wardcast.forecasting.whole_hospital.level import Level
 from wardcast.forecasting.whole_hospital.other_patients import OtherPatients
-from wardcast.forecasting.whole_hospital.reversion import FILTERED_DAYS, normal_scores
+from wardcast.forecasting.whole_hospital.reversion import FILTERED_DAYS
 from wardcast.forecasting.whole_hospital.series import filled, lagged, smoothed
-from wardcast.forecasting.whole_hospital.spread import MEAN_ABSOLUTE_PER_SD, Spread
+from wardcast.forecasting.whole_hospital.spread import Spread
 from wardcast.forecasting.whole_hospital.starting_values import LAG_DAYS, StartingValues
 
 # Added before taking logarithms, so that a nearly empty unit does not seem wildly changeable.
@@ -28,6 +28,8 @@ YEARLY_DEPTH_SD = 0.2
 BOOKING_SD = 0.15
 # Enough of the past for the late part of giving way to have settled.
 PRESSURE_DAYS = 56
+# What holds for a whole run: how far others give way, the size of errors, the holidays and the bookings.
+RUN_SCORES = 4
 
 
 @dataclass(frozen=True)
@@ -76,16 +78,17 @@ class OtherPatientsModel:
         logs = np.log(np.maximum(undisturbed - explained, OFFSET) / factors)[-FILTERED_DAYS:]
         self.level = Level.of(logs, start.variogram)
         self.errors = self._past_errors(logs, undisturbed, factors)
-        self.spread = Spread.of(self.errors, self._size, start.error_growth)
+        self.spread = Spread.of(self.errors, self._size, start)
         # For each location: by how much today's count lies beyond what is believed of it, in beds.
         self.disbelieved = np.nan_to_num((logs[-1] - self.level.believed[-1]) * self._size)
         self._expected = self.level.expected(np.arange(days_ahead + 1), slice(-1, None))[0]
 
-    def other_patients(self, column: int, shocks: Floats, share_scores: Floats) -> OtherPatients:
+    def other_patients(self, column: int, shocks: Floats, run_scores: Floats) -> OtherPatients:
         """For one location.
 
-        `shocks` are as reversion.normal_scores takes them. `share_scores` has a normal score for each run.
+        `shocks` are as Reversion.normal_scores takes them. `run_scores` is RUN_SCORES × runs, standard normal.
         """
+        share_scores, size_scores, holiday_scores, booking_scores = run_scores
         past = len(self._disease)
         days = np.arange(len(shocks))
         announced = np.zeros(len(days))
@@ -93,30 +96,26 @@ class OtherPatientsModel:
             announced += stream.beds_ahead()[days]
         logs = self._expected[days, column] + self.effects.total[past - 1 + days, column]
         expected = np.maximum(np.exp(logs) + announced, OFFSET)
-        scores = normal_scores(self.level.reversion.shares[:, column], shocks)
-        errors = self.spread.standard_errors(scores) * self._error_sizes(column, announced)[:, None]
-        factors = np.exp(np.pad(errors.T, [(0, 0), (1, 0)]))
+        scores = self.level.reversion.normal_scores(column, shocks)
+        errors = self.spread.standard_errors(scores, size_scores).T * self.spread.size_at(column, days[1:])
+        errors = np.pad(errors, [(0, 0), (1, 0)])
+        # Past errors cannot show how far this year's holidays, or these bookings, will differ.
+        special = self.effects.special_days[past - 1 + days] - self.effects.special_days[past - 1]
+        errors += np.outer(holiday_scores, special) * np.hypot(
+            YEARLY_DEPTH_SD, self.effects.special_days_error
+        )
+        undisturbed = expected * np.exp(errors) - OFFSET
+        if any(np.isfinite(each.booked).any() for each in self.streams[column].values()):
+            undisturbed += np.outer(booking_scores, announced - announced[0]) * BOOKING_SD
 
         share = self.giving_way.shares[column]
         return OtherPatients(
-            undisturbed=expected * factors - OFFSET,
+            undisturbed=undisturbed,
             census_today=float(self._census[column]),
             earlier_disease=self._disease[-PRESSURE_DAYS:-1, column],
             share=float(share),
             shares=np.clip(share + self.giving_way.errors[column] * share_scores, 0, 1),
             limit=float(self.giving_way.limits[-1, column]),
-        )
-
-    def _error_sizes(self, column: int, announced: Floats) -> Floats:
-        """For each day ahead: past errors, and what they cannot show of the holidays and the bookings."""
-        today = len(self._disease) - 1
-        days = np.arange(1, len(announced))
-        special = self.effects.special_days[today + days] - self.effects.special_days[today]
-        variance = special**2 * (YEARLY_DEPTH_SD**2 + self.effects.special_days_error**2)
-        if any(np.isfinite(each.booked).any() for each in self.streams[column].values()):
-            variance += (BOOKING_SD * announced[days] / self._size[column]) ** 2
-        return np.asarray(
-            np.hypot(self.spread.size_at(column, days), MEAN_ABSOLUTE_PER_SD * np.sqrt(variance))
         )
 
     def _streams_of(

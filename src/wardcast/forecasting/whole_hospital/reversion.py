@@ -35,6 +35,8 @@ GAP_WALK = 3
 # Far wider than any swing: before the first count the level is unknown.
 UNKNOWN_LEVEL_VARIANCE = 1e7
 FILTERED_DAYS = 500
+# This share of an error's variance lasts through the whole forecast: the part that comes of a wrong model.
+LASTING_SHARE = 0.15
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,8 @@ class Reversion:
     shares: Floats
     # Days × series × (swings, walk): each day's value, split as was possible on that day.
     states: Floats
+    # Series × parts × parts: the doubt about the last day's split.
+    covariance: Floats
 
     @classmethod
     def of(cls, values: Floats, shares: Floats) -> "Reversion":
@@ -69,11 +73,32 @@ class Reversion:
             state = state + gain * (value - state.sum(axis=1))[:, None]
             covariance = covariance - gain[:, :, None] * with_value[:, None, :]
             states[day] = state
-        return cls(shares, states)
+        return cls(shares, states, covariance)
 
     def expected(self, days_ahead: Integers, origins: slice = slice(None)) -> Floats:
         """Origins × days ahead × series."""
         return np.asarray(np.swapaxes(self.states[origins] @ (PERSISTENCE[:, None] ** days_ahead), 1, 2))
+
+    def normal_scores(self, series: int, shocks: Floats) -> Floats:
+        """Days ahead × runs, each standard normal, and linked from day to day as one series' errors are.
+
+        `shocks` is (1 + days ahead) × runs × (noise, swings, walk), standard normal. Its first day is for the
+        doubt about today's split, and for an error that lasts.
+        """
+        noise = self.shares[0, series]
+        variances = _shock_variances(self.shares)[series]
+        covariance = self.covariance[series]
+        sizes, axes = np.linalg.eigh(covariance)
+        # This root is the symmetric one, so that each shock stays with its own part.
+        state = shocks[0, :, 1:] @ (axes * np.sqrt(np.maximum(sizes, 0))) @ axes.T
+        scores = np.empty(shocks[1:].shape[:2])
+        for day, shock in enumerate(shocks[1:]):
+            state = state * PERSISTENCE + shock[:, 1:] * np.sqrt(variances)
+            covariance = covariance * np.outer(PERSISTENCE, PERSISTENCE) + np.diag(variances)
+            scores[day] = (state.sum(axis=1) + shock[:, 0] * np.sqrt(noise)) / np.sqrt(
+                covariance.sum() + noise
+            )
+        return np.asarray(np.sqrt(1 - LASTING_SHARE) * scores + np.sqrt(LASTING_SHARE) * shocks[0, :, 0])
 
 
 def variogram_shapes(values: Floats, start: Floats) -> Floats:
@@ -111,24 +136,6 @@ def shares_of(shapes: Floats) -> Floats:
         fitted = VARIOGRAMS @ shares
         shares *= (VARIOGRAMS.T @ (shapes / fitted**2)) / (VARIOGRAMS.T @ (1 / fitted))
     return shares
-
-
-def normal_scores(shares: Floats, shocks: Floats) -> Floats:
-    """Days ahead × runs, each standard normal, and linked from day to day as one series' errors are.
-
-    `shocks` is (1 + days ahead) × runs × (noise, swings, walk), standard normal. Its first day is the doubt
-    about today's split, for which each part is given a few days' shocks.
-    """
-    variances = _shock_variances(shares[:, None])[0]
-    state = shocks[0, :, 1:] * np.sqrt(3 * variances)
-    state_variance = 3 * variances
-    scores = np.empty(shocks[1:].shape[:2])
-    for day, shock in enumerate(shocks[1:]):
-        state = state * PERSISTENCE + shock[:, 1:] * np.sqrt(variances)
-        state_variance = state_variance * PERSISTENCE**2 + variances
-        error = state.sum(axis=1) + shock[:, 0] * np.sqrt(shares[0])
-        scores[day] = error / np.sqrt(state_variance.sum() + shares[0])
-    return scores
 
 
 def _shock_variances(shares: Floats) -> Floats:

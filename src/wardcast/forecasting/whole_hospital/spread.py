@@ -3,20 +3,18 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from wardcast.core.arrays import Floats, Integers
 from wardcast.forecasting.whole_hospital.series import recency, weighted_sums
-from wardcast.forecasting.whole_hospital.starting_values import LAG_DAYS
+from wardcast.forecasting.whole_hospital.starting_values import LAG_DAYS, SHAPE_SCORES, StartingValues
 from wardcast.forecasting.windows import mean_of_known, median_of_known
 
-# Real errors have heavier tails than normal ones: Student's t fits them, scaled to a mean absolute of 1.
-DEGREES_OF_FREEDOM = 6
-T_MEAN_ABSOLUTE = 0.9186
-SCORES = np.linspace(-4.5, 4.5, 181)
-T_QUANTILES = special.stdtrit(DEGREES_OF_FREEDOM, special.ndtr(SCORES)) / T_MEAN_ABSOLUTE
+# The shape of errors is continued in a straight line to this normal score, and no further.
+FURTHEST_SCORE = 4.5
+# The next weeks may be calmer or rougher than the last, by this standard deviation of the logarithm.
+SIZE_LOG_SD = 0.12
 # An error counts as at most this many times the mean one.
-ERROR_LIMIT = 4
+ERROR_LIMIT = 3
 # The size of errors is half that of the last months, and half that of the last weeks' short forecasts.
 LONG_HALF_LIFE_DAYS = 90
 SHORT_HALF_LIFE_DAYS = 14
@@ -28,8 +26,9 @@ LOCATION_EVIDENCE_DAYS = 100
 STARTING_SWING = 0.02
 STARTING_EVIDENCE_DAYS = 4
 MEAN_ABSOLUTE_PER_SD = 0.8
-# Past errors are a little too small, as the calendar and the variogram were fitted to those same days.
-IN_SAMPLE_ALLOWANCE = 1.03
+# Missed returns inflate the mean error. This scale gave 90% ranges their 90% in four real files.
+SCALE = 0.92
+# Past errors are too small in a short history, as the calendar was fitted to those same days.
 SHORT_HISTORY_DAYS = 6
 # The errors at which their median is half believed. Missed returns are all dips, which lower a mean.
 MEDIAN_EVIDENCE = 1000
@@ -42,37 +41,44 @@ class Spread:
 
     # LAG_DAYS × locations: the mean absolute error.
     sizes: Floats
-    # The median error, as a multiple of that.
-    median: float
+    # By SHAPE_SCORES: the quantiles of an error, as multiples of that. Dips are deeper than highs are high.
+    shape: Floats
     # The share of an error's variance that the locations have in common.
     shared: float
 
     @classmethod
-    def of(cls, errors: Floats, census: Floats, starting_growth: Floats) -> "Spread":
+    def of(cls, errors: Floats, census: Floats, start: StartingValues) -> "Spread":
         """`errors` is days × LAG_DAYS × locations, by the day forecast. `census` is each one's usual size."""
         sizes = np.abs(errors)
         sizes = np.minimum(sizes, ERROR_LIMIT * mean_of_known(sizes, axis=0))
         totals, days = weighted_sums(sizes, recency(errors, LONG_HALF_LIFE_DAYS))
-        growth = _growth(totals, days, starting_growth)
+        growth = _growth(totals, days, start.error_growth)
         starting = MEAN_ABSOLUTE_PER_SD * np.sqrt(1 / census + STARTING_SWING**2)
         is_short = LAG_DAYS <= SHORT_LAG_DAYS
         weekly = sizes / growth
         long_run = _usual_size(weekly, LONG_HALF_LIFE_DAYS, starting)
         lately = _usual_size(weekly[:, is_short], SHORT_HALF_LIFE_DAYS, long_run)
-        allowance = IN_SAMPLE_ALLOWANCE + SHORT_HISTORY_DAYS / (days.max(axis=0) + SHORT_HISTORY_DAYS)
+        allowance = SCALE + SHORT_HISTORY_DAYS / (days.max(axis=0) + SHORT_HISTORY_DAYS)
         standardised = (errors / growth / long_run)[:, is_short].ravel()
         count = np.isfinite(standardised).sum()
         median = np.nan_to_num(median_of_known(standardised)) * count / (count + MEDIAN_EVIDENCE)
         shared = _shared_share(errors[:, list(LAG_DAYS).index(SHARING_LAG_DAYS)] / long_run)
-        return cls(growth * (long_run + lately) / 2 * allowance, float(median), shared)
+        return cls(growth * (long_run + lately) / 2 * allowance, start.error_shape + median, shared)
 
     def size_at(self, column: int, days_ahead: Integers) -> Floats:
         """One location's mean absolute error, for each of the days."""
         return np.asarray(np.interp(days_ahead, LAG_DAYS, self.sizes[:, column]))
 
-    def standard_errors(self, scores: Floats) -> Floats:
-        """Normal scores as errors with a mean absolute size of about 1."""
-        return np.asarray(np.interp(scores, SCORES, T_QUANTILES) + self.median)
+    def standard_errors(self, scores: Floats, size_scores: Floats) -> Floats:
+        """Days ahead × runs of normal scores, as errors with a mean absolute size of about 1.
+
+        `size_scores` has a normal score for each run, which makes all of its errors larger or smaller.
+        """
+        slopes = np.gradient(self.shape, SHAPE_SCORES)
+        reach = FURTHEST_SCORE - SHAPE_SCORES[-1]
+        quantiles = [self.shape[0] - slopes[0] * reach, *self.shape, self.shape[-1] + slopes[-1] * reach]
+        errors = np.interp(scores, [-FURTHEST_SCORE, *SHAPE_SCORES, FURTHEST_SCORE], quantiles)
+        return np.asarray(errors * np.exp(SIZE_LOG_SD * size_scores - SIZE_LOG_SD**2 / 2))
 
 
 def correlation(first: Floats, second: Floats) -> tuple[float, int]:

@@ -12,6 +12,8 @@ from wardcast.core.arrays import Floats
 FILE_NAME = "starting-values.toml"
 # The days apart at which changes and errors are measured. Others are interpolated.
 LAG_DAYS = np.array([1, 2, 3, 5, 7, 10, 14, 21, 28, 42, 56, 84])
+# The normal scores at which the shape of errors is measured. Further out, most are faults in reporting.
+SHAPE_SCORES = np.linspace(-2.5, 2.5, 11)
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,8 @@ class StartingValues:
     # By LAG_DAYS, relative to a week: the variance of a change, and the size of a forecast's error.
     variogram: Floats
     error_growth: Floats
+    # By SHAPE_SCORES: the quantiles of an error round its median, in mean absolute errors.
+    error_shape: Floats
     # The other patients who give way for each extra patient with a disease.
     giving_way: float
 
