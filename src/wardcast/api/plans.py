@@ -20,8 +20,8 @@ from wardcast.settings.planning import DemoSettings, PlanSettings
 
 DEMO_FILE = "demo-counts.csv"
 DEMO_HOSPITAL = "demo-hospital.toml"
-DEMO_POPULATION = 600_000
-DEMO_COSTS = (500, 2000, 150_000)
+DEMO_COUNTRY = "GB-ENG"
+DEMO_FULL_AT = 0.92
 DEMO_BANNER = "These data are simulated. They describe no real hospital."
 
 
@@ -40,7 +40,10 @@ class Plan:
 
     @property
     def daily(self) -> pd.DataFrame:
-        """Ranges, beds available and the chance of a breach by each date, from the as-of date on."""
+        """Ranges, beds available and the chance of a breach by each date, from the as-of date on.
+
+        `target` names the measure, such as "all_patients" or "beds:influenza".
+        """
         return tables.daily(self._plans)
 
     @property
@@ -109,6 +112,9 @@ def plan(settings: PlanSettings) -> Plan:
     Each capacity is a number, or a mapping from a date to the number from then on, where the key
     None means "until the first date". It overrides the column of the same name.
 
+    Where the counts have `all_patients`, they are what is judged against capacity, and `country` names
+    their public holidays. Beds have run out once more than the share `full_at` of a capacity is filled.
+
     With `population`, it also says when to act. `policies` searches rules for starting and lifting, and
     `costs`, of a bed-day, a surge bed-day and an intervention day, picks the cheapest. With `hospital`,
     it adds wards, surge phases, staff and discharges. `stay_change` supposes that stays change by that share
@@ -123,9 +129,7 @@ def demo(settings: DemoSettings) -> Plan:
     """A whole plan for a simulated hospital. Saving it also writes its counts and its hospital file."""
     counts = simulated_counts()
     with resources.as_file(resources.files("wardcast.hospital") / DEMO_HOSPITAL) as hospital:
-        made = plan(
-            counts, hospital=hospital, population=DEMO_POPULATION, costs=DEMO_COSTS, seed=settings.seed
-        )
+        made = plan(counts, hospital=hospital, country=DEMO_COUNTRY, full_at=DEMO_FULL_AT, seed=settings.seed)
         files = {DEMO_FILE: csv_bytes(counts), DEMO_HOSPITAL: hospital.read_bytes()}
     named_counts = replace(made._plans.counts, name=DEMO_FILE)
     return Plan(replace(made._plans, counts=named_counts, inputs=[]), DEMO_BANNER, files)

@@ -75,14 +75,8 @@ def _supply(outlook: Outlook, kind: str) -> list[Assumption]:
         if outlook.measure == "beds":
             meaning += ", critical care included"
         value = f"{capacity.describe(outlook.dates)}: {meaning}."
-        reports = capacity.recent_reports(outlook.dates[0])
-        if outlook.is_whole and reports is not None:
-            value += (
-                f" It was between {words.number(reports.min())} and {words.number(reports.max())} "
-                "in its last four weeks, but is not forecast to move."
-            )
         found.append(Assumption(CAPACITY_TOPICS[kind], value, capacity.source))
-    if outlook.limits.full_at != 1:
+    if outlook.limits.full_at != 1 and (capacity or kind == "beds"):
         value = f"Beds have run out once more than {outlook.limits.full_percent} are filled."
         found.append(Assumption("Full" if kind == "beds" else "Full in critical care", value, "your setting"))
     if other_beds:
@@ -119,6 +113,19 @@ def _trend(forecast: Forecast) -> Assumption:
         return Assumption(topic, f"{method} {ALONE}", "your counts")
     source = f"your counts, with {words.counted(others, 'other location')} in the file"
     return Assumption(topic, method, source)
+
+
+def hospital_file_assumptions(forecast: Forecast, full_at: float) -> list[Assumption]:
+    """How a hospital file's wards and phases go with forecast other patients, and with `full_at`."""
+    sentences = []
+    if forecast.whole:
+        sentences.append(
+            "They follow the patients with a disease, in the beds that the forecast other patients leave. "
+            "The hospital file’s other beds are used only where all patients are not counted."
+        )
+    if full_at != 1:
+        sentences.append("Their capacities are every bed, whatever counts as full.")
+    return [Assumption("Wards, phases and staff", " ".join(sentences), "method")] if sentences else []
 
 
 def timing_assumptions(request: TimingRequest) -> list[Assumption]:

@@ -164,10 +164,11 @@ class Limits:
         """The most of the measure's patients who fit on each date. NaN where capacity is unknown."""
         if self.capacity is None:
             return pd.Series(np.nan, dates)
-        full = self.capacity.on(dates)
-        if self.full_at != 1:
-            full = (full * self.full_at).round(DECIMALS) // 1
-        return full - self.taken(dates)
+        return self.capacity.on(dates).map(self.most_patients) - self.taken(dates)
+
+    def most_patients(self, beds: float) -> float:
+        """How many so many open beds hold before they have run out."""
+        return beds if self.full_at == 1 else round(beds * self.full_at, DECIMALS) // 1
 
     def beds_for(self, patients: Floats, dates: pd.DatetimeIndex) -> Floats:
         """The open beds that these patients and any others would just make full. Both are runs × dates."""

@@ -7,12 +7,13 @@ import pandas as pd
 
 from wardcast.core.errors import InputError, about, log, setting_at_fault
 from wardcast.core.kinds import Span
-from wardcast.core.measures import CAPACITY_MEASURES, WHOLE_CENSUSES, label, of_disease
+from wardcast.core.measures import CAPACITY_MEASURES, WHOLE_CENSUSES, of_disease
 from wardcast.core.progress import tracked
 from wardcast.core.reuse import reused
 from wardcast.counts.table import Counts
 from wardcast.decide.assumption import Assumption
-from wardcast.decide.assumptions import assumptions_of, timing_assumptions
+from wardcast.decide.assumptions import assumptions_of, hospital_file_assumptions, timing_assumptions
+from wardcast.decide.beside_others import beside_other_patients, without_others_in_critical_care
 from wardcast.decide.capacity import Limits, Supply, find_supply, given_schedule, without_hindsight
 from wardcast.decide.cautions import calendar_cautions, capacity_cautions, evidence_cautions
 from wardcast.decide.futures import Intervention
@@ -28,6 +29,7 @@ from wardcast.forecasting.forecaster import Forecaster
 from wardcast.forecasting.preparation.history import History
 from wardcast.hospital.flows import Study
 from wardcast.hospital.hospital_file import Hospital, open_hospital
+from wardcast.hospital.pathway import Pathway
 from wardcast.settings.planning import PlanSettings
 
 # The order in which planners ask about them.
@@ -55,6 +57,10 @@ class LocationPlan:
     notes: list[str]
     timing: Timing | None
     needs: Study | None
+    # Those that were forecast apart. Empty unless the file has several.
+    diseases: tuple[str, ...]
+    # Whether capacity is for all patients, even if they could not be forecast.
+    is_whole_hospital: bool
 
     @property
     def lead(self) -> Outlook:
@@ -97,6 +103,7 @@ class Plans:
     counts: Counts
     as_of: pd.Timestamp
     options: ForecastOptions
+    full_at: float
     locations: list[LocationPlan]
     left_out: dict[str, str]
     warnings: list[str]
@@ -131,6 +138,7 @@ def make_plans(counts: Counts, locations: list[str], as_of: pd.Timestamp, settin
         counts=counts,
         as_of=as_of,
         options=options,
+        full_at=settings.full_at,
         locations=sorted(plans, key=LocationPlan.risk_order),
         left_out={name: forecaster.refused[name] for name in locations if name in forecaster.refused},
         warnings=warnings,
@@ -176,7 +184,7 @@ class _Planner:
                 supplies[name] = supply.without_faulty_last_value(name, dates[0])
         if self.hospital:
             with about("hospital"):
-                stated = stated_beds(self.hospital.pathway, dates[0])
+                stated = _stated_beds(self.hospital.pathway, counted, dates[0])
                 check_agreement(stated, supplies, dates)
             for name, beds in stated.items():
                 supplies[name] = Supply(beds, "the hospital file, with every surge phase open")
@@ -211,13 +219,6 @@ class _Planner:
                 "Leave it out, or choose one with --where disease=NAME.",
                 setting="population",
             )
-        for measure in WHOLE_CENSUSES:
-            if self.hospital and measure in history.cleaned:
-                raise InputError(
-                    f"--hospital fixes the other patients, but the file counts {label(measure)}. "
-                    f"Leave it out, or leave them out with --column {measure}=.",
-                    setting="hospital",
-                )
 
     def plan(self, baseline: Forecast, limits: dict[str, Limits], record: TrackRecord | None) -> LocationPlan:
         """One location's plan, from its forecast with stays as they are now."""
@@ -228,6 +229,8 @@ class _Planner:
             for name in _measures(forecast, list(limits))
         }
         assumptions = assumptions_of(forecast, outlooks, settings.seed)
+        if self.hospital:
+            assumptions += hospital_file_assumptions(forecast, settings.full_at)
         warnings = [note.text for note in forecast.notes if note.is_warning]
         warnings += capacity_cautions(outlooks, limits)
         warnings += calendar_cautions(forecast, settings.country)
@@ -252,13 +255,27 @@ class _Planner:
             notes=[note.text for note in forecast.notes if not note.is_warning],
             timing=timing,
             needs=self._needs(forecast),
+            diseases=forecast.diseases,
+            is_whole_hospital="all_patients" in limits,
         )
 
     def _needs(self, forecast: Forecast) -> Study | None:
         if self.hospital is None:
             return None
         with about("hospital"):
-            return needs_of(self.hospital.name, self.hospital.pathway, forecast, self.settings.seed)
+            study = needs_of(self.hospital.name, self.hospital.pathway, forecast, self.settings.seed)
+            return beside_other_patients(study, forecast)
+
+
+def _stated_beds(pathway: Pathway, counted: list[str], start: pd.Timestamp) -> dict[str, pd.Series]:
+    """The hospital file's capacities. Its other patients are left out of any census that is `counted`."""
+    stated = stated_beds(pathway, start)
+    if "all_patients" in counted:
+        stated.pop("other_beds", None)
+    if "all_critical_care_patients" in counted and "critical_care_capacity" in stated:
+        for_all = stated_beds(without_others_in_critical_care(pathway), start)
+        stated["critical_care_capacity"] = for_all["critical_care_capacity"]
+    return stated
 
 
 def _measures(forecast: Forecast, judged: list[str]) -> list[str]:

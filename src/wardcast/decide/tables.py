@@ -96,9 +96,13 @@ def extras(plans: Plans) -> dict[str, pd.DataFrame]:
     return found
 
 
+def _ranges(quantiles: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame({name: quantiles[level] for name, level in DAILY_LEVELS.items()})
+
+
 def by_date(outlook: Outlook) -> pd.DataFrame:
     """One row for each date: the forecast's ranges, the beds available, the risk and the beds needed."""
-    table = pd.DataFrame({name: outlook.quantiles[level] for name, level in DAILY_LEVELS.items()})
+    table = _ranges(outlook.quantiles)
     table["beds_available"] = outlook.limits.room(outlook.dates)
     table["breach_probability"] = outlook.breach.by_date if outlook.breach else np.nan
     for level in SAFETY_LEVELS:
@@ -123,6 +127,35 @@ def daily(plans: Plans) -> pd.DataFrame:
         return _stacked({measure: by_date(outlook) for measure, outlook in plan.outlooks.items()}, "target")
 
     return _for_each_location(plans, every_measure)
+
+
+def weekly_highs(plans: Plans) -> pd.DataFrame:
+    """For every location and census: the ranges of the highest count in the week to each date."""
+
+    def every_census(plan: LocationPlan) -> pd.DataFrame:
+        weeks = {name: _ranges(each.weekly_highs) for name, each in plan.outlooks.items() if each.is_census}
+        if not weeks:
+            return pd.DataFrame()
+        return _stacked(
+            {name: each.rename_axis("week_to").reset_index() for name, each in weeks.items()}, "target"
+        )
+
+    return _for_each_location(plans, every_census)
+
+
+def makeup(plans: Plans) -> pd.DataFrame:
+    """For every location and census with parts: the central forecast, shared out among them by date."""
+
+    def every_census(plan: LocationPlan) -> pd.DataFrame:
+        parts = {each.measure: _by_part(each.makeup.ahead) for each in plan.censuses if each.makeup}
+        return _stacked(parts, "target") if parts else pd.DataFrame()
+
+    return _for_each_location(plans, every_census)
+
+
+def _by_part(parts: pd.DataFrame) -> pd.DataFrame:
+    """From dates × parts, a row for each date and part."""
+    return parts.reset_index(names="date").melt("date", var_name="part", value_name="patients")
 
 
 def forecast(plans: Plans) -> pd.DataFrame:

@@ -30,6 +30,8 @@ MARGINS = {"l": 8, "r": 20, "t": 8, "b": 8}
 # Pale enough for lines and points to show through.
 BAND_OPACITY = 0.2
 SHADE_OPACITY = 0.16
+STACK_OPACITY = 0.55
+EDGE_WIDTH = 1
 # Just over 100%, so that a line along the top is not cut in half.
 TOP_OF_PERCENT_AXIS = 1.02
 # More would only lengthen the page.
@@ -71,7 +73,7 @@ class Chart:
     """Layers, each drawn over those added before it. A layer's values are a series, indexed by x.
 
     `description` is for those who cannot see the chart. With `percent`, values run from 0 to 1. A `short`
-    chart takes less of the page's height.
+    chart takes less of the page's height. The scale starts at `floor` or, with None, where the values do.
     """
 
     description: str
@@ -79,6 +81,7 @@ class Chart:
     x_title: str = ""
     percent: bool = False
     short: bool = False
+    floor: float | None = 0
     traces: list[dict[str, Any]] = field(default_factory=list)
     keys: list[Key] = field(default_factory=list)
     shapes: list[dict[str, Any]] = field(default_factory=list)
@@ -124,11 +127,20 @@ class Chart:
             self._add_key(Key(name, colour, Stroke.SOLID))
 
     def band(
-        self, name: str, low: pd.Series, high: pd.Series, colour: str, opacity: float = BAND_OPACITY
+        self,
+        name: str,
+        low: pd.Series,
+        high: pd.Series,
+        colour: str,
+        opacity: float = BAND_OPACITY,
+        *,
+        edged: bool = False,
     ) -> None:
-        """The area between two series with the same index."""
+        """The area between two series with the same index. An `edged` one shows over other areas too."""
         fill = _translucent(colour, opacity)
         edge = {"width": 0, "color": colour}
+        if edged:
+            edge |= {"width": EDGE_WIDTH, "dash": Stroke.DOT}
         # Plotly fills from a trace to the one before it. The upper one shows both ends under the pointer.
         self._add_trace(name, low, mode="lines", line=edge, hoverinfo="skip")
         self._add_trace(
@@ -142,6 +154,16 @@ class Chart:
             hovertemplate=f"%{{customdata:{self._hover_format}}} to %{{y:{self._hover_format}}}",
         )
         self._add_key(Key(name, fill, Stroke.BAND))
+
+    def stack(self, layers: Iterable[tuple[str, pd.Series, str]]) -> None:
+        """Areas one upon another, the lowest first. Each is a name, its own values and a colour."""
+        for name, values, colour in layers:
+            fill = _translucent(colour, STACK_OPACITY)
+            edge = {"width": EDGE_WIDTH, "color": colour}
+            self._add_trace(
+                name, values.round(1), mode="lines", stackgroup="parts", line=edge, fillcolor=fill
+            )
+            self._add_key(Key(name, fill, Stroke.BAND))
 
     def shade(self, name: str, start: pd.Timestamp, end: pd.Timestamp, colour: str) -> None:
         """A period, tinted behind every layer."""
@@ -206,6 +228,10 @@ class Chart:
         }
         if self.percent:
             return axis | {"tickformat": ".0%", "range": [0, TOP_OF_PERCENT_AXIS]}
+        if self.floor is None:
+            axis["rangemode"] = "normal"
+        elif self.floor:
+            axis |= {"rangemode": "normal", "autorangeoptions": {"minallowed": self.floor}}
         return axis | {"tickformat": ",~f"}
 
     @property

@@ -8,7 +8,7 @@ from typing import Any
 
 import tomli_w
 
-from wardcast.api.plans import DEMO_FILE, DEMO_POPULATION, Plan, plan
+from wardcast.api.plans import DEMO_COUNTRY, DEMO_FILE, DEMO_FULL_AT, Plan, plan
 from wardcast.api.signatures import call
 from wardcast.core.declaring import Group, InForm, from_keys
 from wardcast.core.documents import with_value
@@ -26,7 +26,7 @@ from wardcast.report.plan.plan_files import plan_workbook
 from wardcast.settings.planning import CRITICAL_CARE, PlanSettings
 from wardcast.web import reading
 from wardcast.web.downloads import settings_bundle
-from wardcast.web.fields import Field, Widget, day, number
+from wardcast.web.fields import PERCENT, Field, Widget, day, number
 from wardcast.web.forms import FieldError, Form, Typed, counts_in
 from wardcast.web.uploads import Uploads
 
@@ -36,12 +36,7 @@ CHANGES = (1, 2, 3)
 CHANGES_GROUP = Group("Planned changes in capacity")
 # Two weeks' downloads often have one name, so a file is shown with this much of its token.
 MARK_LENGTH = 4
-DEMO_SETTINGS = {
-    "capacity": "840",
-    "other_beds": "390",
-    "phases": "26, 38, 54, 80",
-    "population": f"{DEMO_POPULATION:,}",
-}
+DEMO_SETTINGS = {"full_at": f"{PERCENT * DEMO_FULL_AT:g}", "country": DEMO_COUNTRY, "phases": "56, 66, 80"}
 
 _beds = partial(number, BedSchedule.beds)
 

@@ -4,13 +4,15 @@ import pandas as pd
 
 from wardcast.core import words
 from wardcast.core.breach import PLANNING_SAFETY, Shortage
-from wardcast.core.measures import label
+from wardcast.core.measures import WHOLE_CENSUSES, label
 from wardcast.core.paths import HIGH_90, LOW_90, MEDIAN
 from wardcast.decide.outlook import Outlook
 from wardcast.decide.plan import LocationPlan
 from wardcast.report.flow.answer import needs_sentences
 from wardcast.report.page import Answer, Figure
+from wardcast.report.plan import whole_sentences
 from wardcast.report.plan.timing_sections import terms, verdict
+from wardcast.report.plan.wording import beds_of, disease_of, limit_of
 from wardcast.report.risk import HIGH_RISK, LOW_RISK, RiskLevel, level_of
 
 # The later weeks are the least sure, so the beds needed are given for this long too.
@@ -41,20 +43,24 @@ def answer_for(plan: LocationPlan) -> Answer:
     if lead.measure == "admissions":
         return _admissions_answer(plan)
     headlines = [_headline(lead)]
-    sentences = [_now(lead), *_risk(lead), _needed(lead)]
-    critical = plan.outlooks.get("critical_care_beds")
+    sentences = [_now(plan), *_risk(lead), _needed(lead), *whole_sentences.room_to_make(lead)]
+    critical = plan.critical_care
     if critical and critical is not lead:
         # The worse of the two risks sets the page's colour, so the headline must name it.
         if _chance(critical) >= max(LOW_RISK, _chance(lead)):
             headlines.append(_headline(critical))
-        sentences.append(_critical_care(critical))
+        sentences.append(_critical_care(critical, lead))
     if plan.timing:
         if plan.timing.chances is not None:
             headlines.append(verdict(plan.timing))
         sentences.append(terms(plan.timing) or verdict(plan.timing))
     if plan.needs:
         sentences += needs_sentences(plan.needs)
-    sentences += _beyond_horizon(lead)
+    if not lead.is_whole:
+        sentences += _beyond_horizon(lead)
+    elif disease := plan.outlooks.get(WHOLE_CENSUSES[lead.measure]):
+        # All patients rise and fall with the calendar, so it is a disease that has a peak to come.
+        sentences += _beyond_horizon(disease, f"patients with {disease_of(disease)}")
     return Answer(risk_level(plan), " ".join(headlines), sentences, _figures(lead), plan.warnings)
 
 
@@ -63,40 +69,58 @@ def _chance(outlook: Outlook) -> float:
 
 
 def _headline(outlook: Outlook) -> str:
-    beds = label(outlook.measure)
+    beds = beds_of(outlook)
     end = words.day(outlook.dates[-1])
     breach = outlook.breach
     if breach is None:
         return f"Plan for {words.number(outlook.needed[PLANNING_SAFETY])} {beds} to be 90% safe until {end}."
     subject = beds.capitalize()
+    limit = limit_of(outlook.limits)
+    run_out = "run out" if outlook.limits.full_at == 1 else f"pass {limit}"
     if outlook.already_over:
-        return f"{subject} are already over capacity."
+        return f"{subject} are already over {limit}."
     if breach.shortage and breach.probability >= HIGH_RISK:
-        return f"{subject} are likely to run out, around {words.day(breach.shortage.first_date)}."
+        return f"{subject} are likely to {run_out}, around {words.day(breach.shortage.first_date)}."
     if breach.probability >= LOW_RISK:
-        return f"{subject} could run out by {end}: the chance is {words.chance(breach.probability)}."
-    return f"{subject} are unlikely to run out by {end}."
+        return f"{subject} could {run_out} by {end}: the chance is {words.chance(breach.probability)}."
+    return f"{subject} are unlikely to {run_out} by {end}."
 
 
-def _now(outlook: Outlook) -> str:
+def _now(plan: LocationPlan) -> str:
+    outlook = plan.lead
     limits = outlook.limits
-    beds = label(outlook.measure)
+    sentences = [whole_sentences.filled_now(outlook) if outlook.is_whole else _filled_by_disease(outlook)]
+    if not limits.capacity:
+        # Then a caution says why the capacity has no use.
+        if outlook.is_whole or not plan.is_whole_hospital:
+            sentences.append("No capacity was given, so there is no chance of running out to report.")
+        return " ".join(sentences)
+    if limits.full_at != 1:
+        most = limits.room(outlook.dates).iloc[0] + limits.taken(outlook.dates).iloc[0]
+        sentences.append(
+            f"Running out means passing {limit_of(limits)}: {words.counted(most, 'patient')} today."
+        )
+    if limits.capacity.on(outlook.dates).nunique() > 1:
+        sentences.append(f"Capacity is {limits.capacity.describe(outlook.dates)}.")
+    if outlook.is_whole:
+        sentences += whole_sentences.capacity_held(outlook)
+    return " ".join(sentences)
+
+
+def _filled_by_disease(outlook: Outlook) -> str:
+    limits = outlook.limits
+    beds = beds_of(outlook)
     filled = words.number(outlook.now)
     if not outlook.now_is_counted:
         filled = f"an estimated {filled}"
-    text = f"On {words.day(outlook.dates[0])}, patients with this disease filled {filled}"
+    text = f"On {words.day(outlook.dates[0])}, patients with {disease_of(outlook)} filled {filled}"
     if not limits.capacity:
-        return f"{text} {beds}. No capacity was given, so there is no chance of running out to report."
-    capacities = limits.capacity.on(outlook.dates)
-    capacity = words.number(capacities.iloc[0])
+        return f"{text} {beds}."
+    capacity = words.number(limits.capacity.on(outlook.dates).iloc[0])
     if limits.other_beds:
         others = words.number(limits.taken(outlook.dates).iloc[0])
-        text += f" and other patients {others} of the {capacity} beds in all."
-    else:
-        text += f" of the {capacity} {beds} taken to be available for them alone."
-    if capacities.nunique() > 1:
-        text += f" Capacity is {limits.capacity.describe(outlook.dates)}."
-    return text
+        return f"{text} and other patients {others} of the {capacity} beds in all."
+    return f"{text} of the {capacity} {beds} taken to be available for them alone."
 
 
 def _risk(outlook: Outlook) -> list[str]:
@@ -106,7 +130,7 @@ def _risk(outlook: Outlook) -> list[str]:
     if shortage and outlook.already_over:
         return [f"Expect to be {_shortfall(shortage)}."]
     text = (
-        f"The chance of exceeding capacity by {words.day(outlook.dates[-1])} is "
+        f"The chance of exceeding {limit_of(outlook.limits)} by {words.day(outlook.dates[-1])} is "
         f"{words.chance(outlook.breach.probability)}."
     )
     if shortage:
@@ -132,14 +156,25 @@ def _onset(shortage: Shortage) -> str:
 
 def _needed(outlook: Outlook) -> str:
     even_chance, safe, safer = (words.number(beds) for beds in outlook.needed.values())
-    text = f"With no new intervention, you need {safe} {label(outlook.measure)}"
+    opening = "You" if outlook.is_whole else "With no new intervention, you"
+    text = f"{opening} need {safe} {beds_of(outlook)}"
     if outlook.limits.other_beds:
         text += ", other patients’ included,"
     text += " to be 90% safe"
     extra = outlook.breach.extra_beds[PLANNING_SAFETY] if outlook.breach else 0
-    if extra:
+    capacity = outlook.limits.capacity
+    if extra and outlook.is_whole and capacity and capacity.on(outlook.dates).nunique() > 1:
+        # The beds needed may be fewer than the most that are planned, if those open too late.
+        text += f", or else {words.number(extra)} more than planned on every day"
+    elif extra:
         text += f", which means opening {words.number(extra)} more than planned"
-    text += f". For an even chance you need {even_chance}, and to be 95% safe {safer}."
+    text += "."
+    if outlook.limits.full_at != 1:
+        patients = words.counted(outlook.limits.most_patients(outlook.needed[PLANNING_SAFETY]), "patient")
+        text += f" At {outlook.limits.full_percent} full, {safe} beds hold {patients}."
+    if not outlook.is_whole:
+        # A whole hospital's answer has enough figures without these, which are in its table.
+        text += f" For an even chance you need {even_chance}, and to be 95% safe {safer}."
     soon = outlook.dates[0] + NEAR_TERM
     if soon < outlook.dates[-1]:
         needed_soon = outlook.needed_until[PLANNING_SAFETY][soon]
@@ -147,35 +182,41 @@ def _needed(outlook: Outlook) -> str:
     return text
 
 
-def _critical_care(outlook: Outlook) -> str:
+def _critical_care(outlook: Outlook, lead: Outlook) -> str:
+    patients = words.counted(outlook.now, "patient")
+    if lead.is_whole != outlook.is_whole:
+        patients += " in all" if outlook.is_whole else f" with {disease_of(outlook)}"
     text = (
-        f"Critical care has {words.counted(outlook.now, 'patient')}, "
+        f"Critical care has {patients}, "
         f"and needs {words.counted(outlook.needed[PLANNING_SAFETY], 'bed')} to be 90% safe."
     )
     if not (outlook.breach and outlook.limits.capacity):
         return text
     text += f" Its capacity is {outlook.limits.capacity.describe(outlook.dates)}"
+    full_at = outlook.limits.full_at
+    share = "" if full_at == 1 else f"{outlook.limits.full_percent} of "
     if outlook.already_over:
-        return f"{text}, which is already exceeded."
-    return f"{text}, and the chance of exceeding that is {words.chance(outlook.breach.probability)}."
+        return f"{text}, {share}which is already exceeded."
+    return f"{text}, and the chance of exceeding {share}that is {words.chance(outlook.breach.probability)}."
 
 
-def _beyond_horizon(outlook: Outlook) -> list[str]:
+def _beyond_horizon(outlook: Outlook, subject: str = "") -> list[str]:
     if outlook.still_rising < NOTABLE_CHANCE_OF_RISING:
         return []
     return [
         "The peak may lie beyond this forecast: "
-        f"the chance that {label(outlook.measure)} are still rising on "
+        f"the chance that {subject or label(outlook.measure)} are still rising on "
         f"{words.day(outlook.dates[-1])} is {words.chance(outlook.still_rising)}."
     ]
 
 
 def _figures(outlook: Outlook) -> list[Figure]:
-    beds = label(outlook.measure)
+    beds = beds_of(outlook)
+    by_whom = "" if outlook.is_whole else f" by {disease_of(outlook)}"
     estimated = "" if outlook.now_is_counted else " (estimated)"
     in_all = " in all" if outlook.limits.other_beds else ""
     return [
-        Figure(words.number(outlook.now), f"{beds} filled by this disease now{estimated}"),
+        Figure(words.number(outlook.now), f"{beds} filled{by_whom} now{estimated}"),
         *_risk_figures(outlook),
         Figure(words.number(outlook.needed[PLANNING_SAFETY]), f"{beds} needed{in_all} to be 90% safe"),
     ]
@@ -185,7 +226,7 @@ def _risk_figures(outlook: Outlook) -> list[Figure]:
     if outlook.breach is None:
         return []
     if outlook.already_over:
-        return [Figure("Now", "over capacity")]
+        return [Figure("Now", f"over {limit_of(outlook.limits)}")]
     chance = words.chance(outlook.breach.probability).capitalize()
     figures = [Figure(chance, f"chance of running out by {words.short_day(outlook.dates[-1])}")]
     shortage = notable_shortage(outlook)

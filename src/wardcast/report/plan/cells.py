@@ -34,3 +34,10 @@ def extra_beds(outlook: Outlook | None) -> str:
     if not (outlook and outlook.breach):
         return ""
     return words.number(outlook.breach.extra_beds[PLANNING_SAFETY])
+
+
+def room_to_make(outlook: Outlook | None) -> str:
+    """The other patients who give way, at the most, in the central forecast."""
+    if not (outlook and outlook.room_to_make):
+        return ""
+    return words.number(outlook.room_to_make.central.max())

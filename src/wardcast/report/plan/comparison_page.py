@@ -16,7 +16,7 @@ def comparison_page(plans: Mapping[str, LocationPlan], settings: Mapping[str, Ma
     sections = [_results_section(plans)]
     if len(plans) > 1:
         sections.append(_differences_section(list(plans), settings))
-    beds = {name: plan.outlooks["beds"] for name, plan in plans.items() if "beds" in plan.outlooks}
+    beds = {name: plan.beds for name, plan in plans.items() if plan.beds}
     risks = {name: outlook.breach.by_date for name, outlook in beds.items() if outlook.breach}
     if risks:
         sections.append(
@@ -40,14 +40,15 @@ def _results_section(plans: Mapping[str, LocationPlan]) -> Section:
 
 
 def _results(plan: LocationPlan) -> dict[str, str]:
-    beds = plan.outlooks.get("beds")
-    critical = plan.outlooks.get("critical_care_beds")
+    beds = plan.beds
+    critical = plan.critical_care
     return {
         "Looking ahead to": words.day(plan.lead.dates[-1]),
         "Chance of running out": cells.chance_of_running_out(beds),
         "Likely first day": cells.likely_first_day(beds),
         "Beds needed to be 90% safe": cells.beds_needed(beds),
         "Extra beds to be 90% safe": cells.extra_beds(beds),
+        "Room to make": cells.room_to_make(beds),
         "Critical-care chance": cells.chance_of_running_out(critical),
         "Critical-care beds to be 90% safe": cells.beds_needed(critical),
         "When to act": verdict(plan.timing) if plan.timing else "",
@@ -72,4 +73,4 @@ def _beds_section(outlooks: Mapping[str, Outlook]) -> Section:
         spare = {name: each.limits.room(each.dates) - each.central for name, each in outlooks.items()}
         return lines_section("Beds to spare", "Beds available, less the central forecast", "", spare)
     filled = {name: outlook.central for name, outlook in outlooks.items()}
-    return lines_section("Beds filled", "Central forecast of beds filled by this disease", "", filled)
+    return lines_section("Beds filled", "Central forecast of beds filled", "", filled)

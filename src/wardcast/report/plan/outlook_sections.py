@@ -1,5 +1,7 @@
 """One measure's forecast, and the beds that it calls for, as charts and tables."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from wardcast.core import words
@@ -7,9 +9,12 @@ from wardcast.core.breach import SAFETY_LEVELS
 from wardcast.core.measures import label
 from wardcast.core.paths import HIGH_50, HIGH_90, LOW_50, LOW_90, MEDIAN
 from wardcast.decide import tables
-from wardcast.decide.outlook import Outlook
-from wardcast.report.charts import BLUE, VERMILION, Chart
+from wardcast.decide.makeup import Makeup
+from wardcast.decide.outlook import Outlook, week_ends
+from wardcast.report.charts import BLUE, GREY, VERMILION, Chart
 from wardcast.report.page import Section, Table
+from wardcast.report.plan.stacked_chart import HOW_TO_READ, stacked_chart
+from wardcast.report.plan.wording import axis_title, beds_of, limit_of, part_name, span
 
 # How much of the past is drawn, by the days between counts. Weekly counts need longer to show a shape.
 HISTORY_SHOWN = {1: pd.Timedelta(weeks=9), 7: pd.Timedelta(weeks=26)}
@@ -23,27 +28,30 @@ SAFETY_EXPLAINED = (
 )
 
 
-def axis_title(measure: str, step_days: int) -> str:
-    """What a chart of this measure counts. `step_days` is the days between counts."""
-    if measure == "admissions":
-        return "Admissions a day" if step_days == 1 else "Admissions a week"
-    return f"{label(measure).capitalize()} filled by patients with this disease"
-
-
-def forecast_section(outlook: Outlook, step_days: int) -> Section:
-    """Recent counts and the forecast's fan, a table by week, and every date's numbers folded away."""
+def forecast_section(outlook: Outlook, title: str, step_days: int, diseases: Sequence[str]) -> Section:
+    """Recent counts and the forecast, a table by week, and every date's numbers folded away."""
     # One day's admissions are mostly chance, so their fan is not pinned to the last count.
-    skips_start = outlook.measure == "admissions" and len(outlook.dates) > 2
+    skips_start = not outlook.is_census and len(outlook.dates) > 2
     first_step = 1 if skips_start else 0
-    fan = outlook.quantiles.iloc[first_step:]
     days = tables.by_date(outlook).iloc[first_step:]
-    weeks = days[days["date"].isin(_week_ends(outlook.dates))]
-    reported = outlook.reported[outlook.dates[0] - HISTORY_SHOWN[step_days] :]
-    details = [_forecast_table(days, "Forecast for every date"), _reported_table(reported.dropna())]
+    start = outlook.dates[0]
+    reported = outlook.reported[start - HISTORY_SHOWN[step_days] :]
+    details = [_forecast_table(outlook, days, "Forecast for every date"), _reported_table(reported.dropna())]
+    paragraphs = []
+    if outlook.makeup:
+        chart = stacked_chart(outlook, outlook.makeup, reported, step_days, diseases)
+        paragraphs.append(HOW_TO_READ)
+        details.insert(1, _makeup_table(outlook.makeup))
+    else:
+        chart = _fan_chart(outlook, outlook.quantiles.iloc[first_step:], reported, step_days)
+    _draw_limits(chart, outlook, pd.DatetimeIndex(reported.index.union(outlook.dates)))
+    # The closing space keeps the text off the line.
+    chart.divider(start, f"{start.day} {start:%b} ")
     return Section(
-        label(outlook.measure).capitalize(),
-        chart=_fan_chart(outlook, fan, reported, step_days),
-        tables=[_forecast_table(weeks)],
+        title,
+        paragraphs,
+        chart,
+        tables=[_weekly_table(outlook, days, step_days)],
         details=[table for table in details if table.rows],
     )
 
@@ -52,52 +60,87 @@ def _fan_chart(outlook: Outlook, fan: pd.DataFrame, reported: pd.Series, step_da
     """`fan` is dates × quantile levels."""
     chart = Chart(
         f"Reported and forecast {label(outlook.measure)}. The table below has the numbers.",
-        axis_title(outlook.measure, step_days),
+        axis_title(outlook, step_days),
+        floor=floor_for(outlook),
     )
     chart.band("90% range", fan[LOW_90], fan[HIGH_90], BLUE, OUTER_BAND_OPACITY)
     chart.band("50% range", fan[LOW_50], fan[HIGH_50], BLUE, INNER_BAND_OPACITY)
     chart.line("Central forecast", fan[MEDIAN], BLUE)
     if reported.notna().any():
         chart.points("Reported", reported)
-    limits = outlook.limits
-    if limits.capacity:
-        name = "Capacity left by other patients" if limits.other_beds else "Capacity"
-        all_dates = pd.DatetimeIndex(reported.index.union(outlook.dates))
-        chart.capacity(name, limits.room(all_dates))
-    start = outlook.dates[0]
-    # The closing space keeps the text off the line.
-    chart.divider(start, f"{start.day} {start:%b} ")
     return chart
 
 
-def _week_ends(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    """The start, each whole week after it, and the end."""
-    ends_a_week = (dates - dates[0]).days % 7 == 0
-    return dates[ends_a_week | (dates == dates[-1])]
+def floor_for(outlook: Outlook) -> float | None:
+    """All patients move by a few percent, which a scale from zero would hide."""
+    return None if outlook.is_whole else 0
 
 
-def _forecast_table(days: pd.DataFrame, caption: str = "") -> Table:
+def _draw_limits(chart: Chart, outlook: Outlook, dates: pd.DatetimeIndex) -> None:
+    limits = outlook.limits
+    if limits.capacity is None:
+        return
+    name = limit_of(limits).capitalize()
+    if limits.other_beds:
+        name += " left by other patients"
+    elif limits.full_at != 1:
+        chart.line("Capacity", limits.capacity.on(dates), GREY, steps=True)
+    chart.capacity(name, limits.room(dates))
+
+
+def _weekly_table(outlook: Outlook, days: pd.DataFrame, step_days: int) -> Table:
+    """A census is given at each week's highest, since any one day can hide a breach."""
+    weeks = days[days["date"].isin(week_ends(outlook.dates))].set_index("date")
+    if not outlook.is_census or step_days > 1:
+        return _forecast_table(outlook, weeks.reset_index())
+    highs = outlook.weekly_highs
+    for name, level in tables.DAILY_LEVELS.items():
+        weeks.loc[highs.index, name] = highs[level]
+    by_week = days.groupby(weeks.index[weeks.index.searchsorted(days["date"])])
+    weeks["beds_available"] = by_week["beds_available"].min()
+    weeks["room_to_make"] = by_week["room_to_make"].max()
+    caption = "Each week’s highest day"
+    if by_week["beds_available"].nunique().max() > 1:
+        caption += ", and its lowest capacity"
+    table = _forecast_table(outlook, weeks.reset_index(), caption)
+    for row in table.rows[1:]:
+        row[0] = f"Week to {row[0]}"
+    return table
+
+
+def _forecast_table(outlook: Outlook, days: pd.DataFrame, caption: str = "") -> Table:
     """`days` is some rows of `tables.by_date`."""
     headers = ["Date", "Central", "50% range", "90% range"]
-    has_capacity = days["beds_available"].notna().any()
-    if has_capacity:
-        headers += ["Beds available", "Chance of running out by then"]
+    if outlook.breach:
+        headers += [available_header(outlook.limits.full_at), "Chance of running out by then"]
+    has_room_to_make = (days["room_to_make"] > 0).any()
+    if has_room_to_make:
+        headers.append("Room to make")
     rows = []
     for day in days.to_dict("records"):
         row = [
             words.short_day(day["date"]),
             words.number(day["median"]),
-            _range(day["low_50"], day["high_50"]),
-            _range(day["low_90"], day["high_90"]),
+            span(day["low_50"], day["high_50"]),
+            span(day["low_90"], day["high_90"]),
         ]
-        if has_capacity:
+        if outlook.breach:
             row += [words.number(day["beds_available"]), words.chance(day["breach_probability"])]
+        if has_room_to_make:
+            row.append(words.number(day["room_to_make"]))
         rows.append(row)
     return Table(headers, rows, caption)
 
 
-def _range(low: float, high: float) -> str:
-    return f"{words.number(low)}–{words.number(high)}"
+def available_header(full_at: float) -> str:
+    """Heads a column of the most patients who fit."""
+    return "Beds available" if full_at == 1 else "Full at"
+
+
+def _makeup_table(makeup: Makeup) -> Table:
+    parts = makeup.ahead
+    rows = [[words.short_day(date), *map(words.number, patients)] for date, *patients in parts.itertuples()]
+    return Table(["Date", *map(part_name, parts.columns)], rows, "The central forecast, shared out")
 
 
 def _reported_table(counts: pd.Series) -> Table:
@@ -110,9 +153,9 @@ def _reported_table(counts: pd.Series) -> Table:
 def beds_needed_section(outlook: Outlook) -> Section:
     """The beds that are enough until each week's end, and how the chance of running out grows."""
     return Section(
-        f"How many {label(outlook.measure)} are enough?",
+        f"How many {beds_of(outlook)} are enough?",
         # All beds come first on the page, so the term is explained there.
-        paragraphs=[SAFETY_EXPLAINED] if outlook.measure == "beds" else [],
+        paragraphs=[SAFETY_EXPLAINED] if beds_of(outlook) == "beds" else [],
         chart=_risk_chart(outlook),
         tables=[_beds_needed_table(outlook)],
     )
@@ -130,11 +173,13 @@ def _beds_needed_table(outlook: Outlook) -> Table:
     headers = ["Enough until", *(f"{level:.0%} safe" for level in SAFETY_LEVELS)]
     rows = [
         [words.short_day(date), *(cell(date, level) for level in SAFETY_LEVELS)]
-        for date in _week_ends(outlook.dates)[1:]
+        for date in week_ends(outlook.dates)[1:]
     ]
-    caption = f"{label(outlook.measure).capitalize()} needed"
+    caption = f"{beds_of(outlook).capitalize()} needed"
     if outlook.limits.other_beds:
         caption += " in all"
+    if outlook.limits.full_at != 1:
+        caption += f" to stay within {outlook.limits.full_percent} full"
     if breach:
         caption += " (and extra to open)"
     return Table(headers, rows, caption)
@@ -146,8 +191,7 @@ def _risk_chart(outlook: Outlook) -> Chart | None:
     if breach is None or breach.probability < words.SMALLEST_CHANCE or outlook.already_over:
         return None
     chart = Chart(
-        f"The chance of running out of {label(outlook.measure)} by each date. "
-        "The table above has the numbers.",
+        f"The chance of running out of {beds_of(outlook)} by each date. The table above has the numbers.",
         "Chance of having run out by each date",
         percent=True,
         short=True,

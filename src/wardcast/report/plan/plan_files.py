@@ -28,6 +28,8 @@ def plan_workbook(plans: Plans, banner: str = "") -> bytes:
         "Answer": pd.DataFrame(answers, columns=["location", "answer"]),
         "Summary": tables.summary(plans).dropna(axis=1, how="all"),
         "By date": tables.daily(plans).dropna(axis=1, how="all"),
+        "Weekly highs": tables.weekly_highs(plans),
+        "Who fills the beds": tables.makeup(plans),
         **{name.capitalize(): table for name, table in tables.extras(plans).items()},
         "Track record": tables.track_record(plans),
         "Assumptions": tables.assumptions(plans),

@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 
 from wardcast.core import words
+from wardcast.decide.capacity import Limits
 from wardcast.decide.plan import LocationPlan, Plans
 from wardcast.report.page import Answer, Page, Section, Table
 from wardcast.report.plan import cells
 from wardcast.report.plan.answer import answer_for, risk_level
+from wardcast.report.plan.outlook_sections import available_header
 from wardcast.report.plan.plan_sections import sections_for
+from wardcast.report.plan.wording import limit_of
 from wardcast.report.risk import HIGH_RISK, LOW_RISK, RiskLevel
 
 
@@ -45,7 +48,7 @@ def _overview_content(plans: Plans) -> dict[str, object]:
     closing.append(Section("Notes on the file", items=_file_notes(plans)))
     return {
         "answer": overview_answer(plans),
-        "ranking": Table.of_filled([_ranking_row(plan) for plan in plans.locations]),
+        "ranking": Table.of_filled([_ranking_row(plan, plans.full_at) for plan in plans.locations]),
         "levels": [risk_level(plan) for plan in plans.locations],
         "plans": plans.locations,
         # Each is made as it is written, since thousands of them would not fit in memory.
@@ -77,30 +80,32 @@ def overview_answer(plans: Plans) -> Answer:
         f"and lower at {levels.count(RiskLevel.LOW)}. "
         "Each location is ranked by the higher of its risks, for all beds and for critical care."
     )
-    return Answer(levels[0], _overview_headline(levels, end), [sentence], warnings=warnings)
+    limit = limit_of(Limits(full_at=plans.full_at))
+    return Answer(levels[0], _overview_headline(levels, limit, end), [sentence], warnings=warnings)
 
 
-def _overview_headline(levels: list[RiskLevel], end: str) -> str:
+def _overview_headline(levels: list[RiskLevel], limit: str, end: str) -> str:
     high = levels.count(RiskLevel.HIGH)
     if not high:
-        return f"No location is more likely than not to exceed capacity by {end}."
+        return f"No location is more likely than not to exceed {limit} by {end}."
     verb = "is" if high == 1 else "are"
-    return f"{high} of {len(levels)} locations {verb} more likely than not to exceed capacity by {end}."
+    return f"{high} of {len(levels)} locations {verb} more likely than not to exceed {limit} by {end}."
 
 
-def _ranking_row(plan: LocationPlan) -> dict[str, str]:
-    beds = plan.outlooks.get("beds")
+def _ranking_row(plan: LocationPlan, full_at: float) -> dict[str, str]:
+    beds = plan.beds
     admissions = plan.lead if plan.lead.measure == "admissions" else None
     available = beds.limits.room(beds.dates).iloc[0] if beds and beds.breach else None
     return {
         "Location": plan.location,
         "Chance of running out": cells.chance_of_running_out(beds),
         "Likely first day": cells.likely_first_day(beds),
-        "Critical-care chance": cells.chance_of_running_out(plan.outlooks.get("critical_care_beds")),
+        "Critical-care chance": cells.chance_of_running_out(plan.critical_care),
         "Beds now": words.number(beds.now) if beds else "",
-        "Beds available": "" if available is None else words.number(available),
+        available_header(full_at): "" if available is None else words.number(available),
         "Needed to be 90% safe": cells.beds_needed(beds) if available is None else "",
         "Extra to be 90% safe": cells.extra_beds(beds),
+        "Room to make": cells.room_to_make(beds),
         "Admissions now": words.number(admissions.now) if admissions else "",
         "Admissions at the end": words.number(admissions.central.iloc[-1]) if admissions else "",
         "Cautions": str(len(plan.warnings)) if plan.warnings else "",

@@ -3,13 +3,21 @@
 from dataclasses import replace
 
 from wardcast.core import words
+from wardcast.core.measures import label, measure_and_disease
+from wardcast.decide.outlook import Outlook
 from wardcast.decide.plan import LocationPlan
 from wardcast.report.flow.basis_sections import basis_sections
 from wardcast.report.flow.result_sections import needs_sections
 from wardcast.report.page import Section, Table
+from wardcast.report.plan.diseases_section import diseases_section
 from wardcast.report.plan.outlook_sections import beds_needed_section, forecast_section
 from wardcast.report.plan.timing_sections import timing_sections
 from wardcast.report.plan.track_record_section import track_record_section
+
+NEEDS_BESIDE_OTHERS = (
+    "From here on, wards, staff and discharges are those of the patients with a disease, "
+    "and a capacity is the beds that other patients leave them."
+)
 
 
 def sections_for(plan: LocationPlan) -> list[Section]:
@@ -31,14 +39,31 @@ def _chapter(title: str, sections: list[Section]) -> list[Section]:
 
 
 def _what_is_coming(plan: LocationPlan) -> list[Section]:
-    return [forecast_section(outlook, plan.step_days) for outlook in plan.outlooks.values()]
+    totals = [each for name, each in plan.outlooks.items() if measure_and_disease(name)[1] is None]
+    judged = [outlook.measure for outlook in plan.censuses]
+    if plan.diseases:
+        # The diseases' beds are in the stacked charts and in their own section, so their total needs none.
+        totals = [each for each in totals if each.measure in judged or not each.is_census]
+    sections = [forecast_section(each, _title(plan, each), plan.step_days, plan.diseases) for each in totals]
+    if plan.diseases:
+        sections.insert(max(len(judged), 1), diseases_section(plan))
+    return sections
+
+
+def _title(plan: LocationPlan, outlook: Outlook) -> str:
+    title = label(outlook.measure).capitalize()
+    if outlook.is_whole or not any(each.is_whole for each in plan.censuses):
+        return title
+    return f"{title}: patients with {'a' if plan.diseases else 'the'} disease"
 
 
 def _what_it_takes(plan: LocationPlan) -> list[Section]:
-    censuses = [outlook for outlook in plan.outlooks.values() if outlook.measure != "admissions"]
-    sections = [beds_needed_section(outlook) for outlook in censuses]
+    sections = [beds_needed_section(outlook) for outlook in plan.censuses]
     if plan.needs:
-        sections += needs_sections(plan.needs)
+        needs = needs_sections(plan.needs)
+        if plan.lead.is_whole and needs:
+            needs[0] = replace(needs[0], paragraphs=[NEEDS_BESIDE_OTHERS, *needs[0].paragraphs])
+        sections += needs
     return sections
 
 

@@ -10,7 +10,8 @@ from wardcast.decide.outlook import Outlook
 from wardcast.decide.plan import LocationPlan
 from wardcast.report.charts import BLUE, Chart
 from wardcast.report.page import Section, Table
-from wardcast.report.plan.outlook_sections import axis_title
+from wardcast.report.plan.outlook_sections import floor_for
+from wardcast.report.plan.wording import axis_title
 
 TITLE = "How this method did on your past data"
 
@@ -26,11 +27,16 @@ def track_record_section(plan: LocationPlan) -> Section:
     tested = [measure for measure, weeks in scores.items() if len(weeks)]
     lead = tested[0]
     medians = record.medians[record.medians["target"] == lead]
+    # Where the diseases are only a part of what is judged, their many tables are folded away.
+    is_folded = plan.lead.is_whole or bool(plan.diseases)
+    judged = {lead, *(outlook.measure for outlook in plan.censuses)}
+    shown = [measure for measure in tested if measure in judged or not is_folded]
     return Section(
         TITLE,
         paragraphs=[_verdict(lead, scores[lead], medians["as_of"].nunique())],
         chart=_chart(plan.outlooks[lead], medians, plan.step_days),
-        tables=[_table(measure, scores[measure]) for measure in tested],
+        tables=[_table(measure, scores[measure]) for measure in shown],
+        details=[_table(measure, scores[measure]) for measure in tested if measure not in shown],
     )
 
 
@@ -61,8 +67,9 @@ def _compared(miss: float, baseline_miss: float) -> str:
 def _chart(outlook: Outlook, medians: pd.DataFrame, step_days: int) -> Chart:
     chart = Chart(
         f"Past forecasts of {label(outlook.measure)} beside the counts that followed.",
-        axis_title(outlook.measure, step_days),
+        axis_title(outlook, step_days),
         short=True,
+        floor=floor_for(outlook),
     )
     forecasts = [rows.set_index("date")["median"] for _, rows in medians.groupby("as_of")]
     chart.strands("Past central forecasts", forecasts, BLUE)
@@ -88,4 +95,4 @@ def _table(measure: str, weeks: pd.DataFrame) -> Table:
         ]
         for week in weeks.to_dict("records")
     ]
-    return Table(headers, rows, label(measure).capitalize())
+    return Table(headers, rows, words.capitalised(label(measure)))
