@@ -76,7 +76,7 @@ def test_the_demo_and_the_web_app_work_from_a_read_only_install(place, tmp_path,
         before = set(environment.rglob("*"))
         demo = subprocess.run([programs / "wardcast", "demo"], capture_output=True, text=True, **options)
         assert demo.returncode == 0, demo.stderr
-        assert "Act by" in (work / "wardcast-demo/report.html").read_text("utf-8")
+        assert "Surge phases" in (work / "wardcast-demo/report.html").read_text("utf-8")
         with served([programs / "wardcast"], **options) as (_, address), client_of(address) as client:
             for path in (
                 "/",
@@ -84,7 +84,7 @@ def test_the_demo_and_the_web_app_work_from_a_read_only_install(place, tmp_path,
                 *(f"/internal/static/{name}" for name in ("plan.js", "page.css", "plotly.js")),
             ):
                 assert client.get(path).status_code == 200
-            form = {"counts": client.post("/internal/demo").json()["token"], "capacity": "450"}
+            form = {"counts": client.post("/internal/demo").json()["token"], "capacity": "750"}
             assert "chance of running out" in finished(client, "plan", form)["html"]
         assert set(environment.rglob("*")) == before
     finally:

@@ -134,17 +134,17 @@ def test_the_demo_by_keyboard_alone_with_progress(address, open_page):
     expect(page.locator("#task")).to_contain_text("Checking past forecasts")
     expect(page.locator("#results")).to_be_focused()
     before = page.inner_text("#result .headline")
-    assert "Act by" in before
+    assert "92% of capacity" in before
     assert "Surge phases" in page.inner_text("#result")
     assert_accessible(page)
-    tab_to("#field-risk", "Shift+Tab")
-    page.keyboard.type("30\n")
-    expect(page.locator("#result .answer")).to_contain_text("tolerated risk of 30%")
-    expect(page.locator("#field-risk")).to_be_focused()
+    tab_to("#field-full_at", "Shift+Tab")
+    page.keyboard.type("85\n")
+    expect(page.locator("#result .answer")).to_contain_text("85% of capacity")
+    expect(page.locator("#field-full_at")).to_be_focused()
     assert page.inner_text("#spoken") == page.inner_text("#result .headline") != before
     tab_to("#pinning button")
     page.keyboard.press("Space")
-    expect(page.locator("#comparison")).to_contain_text("Act by")
+    expect(page.locator("#comparison")).to_contain_text("Room to make")
 
 
 def test_pasted_cells_and_an_overview_of_all_locations(address, open_page):

@@ -10,11 +10,13 @@ from wardcast.core.streams import Streams
 
 LOCATION = "Example Hospital (simulated)"
 FIRST_DAY = pd.Timestamp("2023-09-01")
+# Diseases are counted apart only this season, as in many hospitals. That also keeps the demo quick.
+SEASON_STARTS = pd.Timestamp("2025-09-01")
 LAST_DAY = pd.Timestamp("2025-12-15")
 # Simulated before the first row, so that the hospital starts full.
 RUN_IN = pd.Timedelta(weeks=12)
 BOOKED_AHEAD = pd.Timedelta(weeks=4)
-CAPACITY = 750
+CAPACITY = 730
 # A winter ward opens after the New Year.
 WINTER_WARD_OPENS = pd.Timestamp("2026-01-05")
 WINTER_WARD_BEDS = 24
@@ -26,7 +28,7 @@ EMERGENCIES_BY_WEEKDAY = np.array([1.08, 1.06, 1.03, 1.02, 1.04, 0.88, 0.89])
 ELECTIVES_BY_WEEKDAY = np.array([1.35, 1.4, 1.4, 1.35, 1.1, 0.2, 0.2])
 # The share of each that still comes from 21 December to New Year's Day.
 EMERGENCIES_AT_CHRISTMAS = 0.92
-ELECTIVES_AT_CHRISTMAS = 0.25
+ELECTIVES_AT_CHRISTMAS = 0.5
 # Each admission with a disease puts off this share of an elective, and takes the place of this of another.
 ELECTIVES_PUT_OFF = 0.3
 EMERGENCIES_REPLACED = 0.4
@@ -74,10 +76,10 @@ def simulated_counts() -> pd.DataFrame:
     month_and_day = dates.strftime("%m-%d")
     is_christmas = (month_and_day >= "12-21") | (month_and_day == "01-01")
     emergency_rate = (EMERGENCIES_A_DAY - EMERGENCIES_REPLACED * surge) * EMERGENCIES_BY_WEEKDAY[
-        dates.weekday
+        dates.day_of_week
     ]
     emergency_rate[is_christmas] *= EMERGENCIES_AT_CHRISTMAS
-    elective_rate = (ELECTIVES_A_DAY - ELECTIVES_PUT_OFF * surge) * ELECTIVES_BY_WEEKDAY[dates.weekday]
+    elective_rate = (ELECTIVES_A_DAY - ELECTIVES_PUT_OFF * surge) * ELECTIVES_BY_WEEKDAY[dates.day_of_week]
     elective_rate[is_christmas] *= ELECTIVES_AT_CHRISTMAS
     electives = _counts(elective_rate, ELECTIVES, dates, random)
     emergencies = sum(diseases.values(), _counts(emergency_rate, EMERGENCIES, dates, random))
@@ -91,7 +93,10 @@ def simulated_counts() -> pd.DataFrame:
     )[:LAST_DAY].reindex(dates)
     hospital["elective_admissions"] = electives["admissions"]
     hospital["capacity"] = CAPACITY + np.where(dates >= WINTER_WARD_OPENS, WINTER_WARD_BEDS, 0)
-    rows = [hospital, *(counts[:LAST_DAY].assign(disease=name) for name, counts in diseases.items())]
+    rows = [
+        hospital,
+        *(counts[SEASON_STARTS:LAST_DAY].assign(disease=name) for name, counts in diseases.items()),
+    ]
     table = pd.concat(rows).sort_index(kind="stable")[FIRST_DAY:].rename_axis("date").reset_index()
     table.insert(1, "location", LOCATION)
     table.insert(2, "disease", table.pop("disease"))

@@ -47,6 +47,10 @@ def assumptions_of(forecast: Forecast, outlooks: dict[str, Outlook], seed: int) 
         for disease in forecast.diseases or [None]:
             if of_disease(measure, disease) in outlooks:
                 found.append(_stay(forecast, measure, disease))
+    limits = next(iter(outlooks.values())).limits
+    if limits.full_at != 1:
+        value = f"Beds have run out once more than {limits.full_percent} of them are filled."
+        found.append(Assumption("Full", value, "your setting"))
     if forecast.whole:
         found += whole_assumptions(next(iter(forecast.whole.values())))
     if forecast.stay_change:
@@ -76,9 +80,6 @@ def _supply(outlook: Outlook, kind: str) -> list[Assumption]:
             meaning += ", critical care included"
         value = f"{capacity.describe(outlook.dates)}: {meaning}."
         found.append(Assumption(CAPACITY_TOPICS[kind], value, capacity.source))
-    if outlook.limits.full_at != 1 and (capacity or kind == "beds"):
-        value = f"Beds have run out once more than {outlook.limits.full_percent} are filled."
-        found.append(Assumption("Full" if kind == "beds" else "Full in critical care", value, "your setting"))
     if other_beds:
         value = f"{other_beds.describe(outlook.dates)}, taken as certain."
         found.append(Assumption("Other patients’ beds", value, other_beds.source))

@@ -32,13 +32,14 @@ def beside_other_patients(study: Study, forecast: Forecast) -> Study:
     places = pathway.bed_places
     stated = inputs.resolve(pathway, {})
     others = {place: stated.get(f"other_beds.{place}", 0.0) for place in places}
+    # Each is an exact remainder, so that a place is full in just the runs in which the forecast fills it.
     if "all_critical_care_patients" in forecast.whole and "critical_care" in places:
         everyone = _by_day(forecast, "all_critical_care_patients", study.runs)
-        others["critical_care"] = np.maximum(everyone - counted["critical_care"], 0)
+        others["critical_care"] = everyone - counted["critical_care"]
     if "all_patients" in forecast.whole:
         main_place, *other_places = places
         elsewhere = sum(others[place] for place in other_places) + sum(counted[place] for place in places)
-        others[main_place] = np.maximum(_by_day(forecast, "all_patients", study.runs) - elsewhere, 0)
+        others[main_place] = _by_day(forecast, "all_patients", study.runs) - elsewhere
     # A counted value takes the place of the condition of its name. Those still fixed need none.
     counted |= {f"other_beds.{place}": beds for place, beds in others.items() if np.ndim(beds) == 2}
     return replace(study, cases={BASE: study.runner.finished(counted)})

@@ -3,7 +3,7 @@
 import pandas as pd
 
 # An epidemic rises and falls many times over within a year, while a hospital stays nearly full. The
-# thresholds were set on public series of both kinds: tests/decide/test_mistaken_census.py has the rates.
+# thresholds were set on public series of both kinds: tests/decide/test_mistaken_census.py checks the rates.
 PERIOD = pd.Timedelta(days=365)
 SHORTEST_SPAN = pd.Timedelta(weeks=8)
 # The low and the high are these quantiles, so that a faulty count or Christmas does not decide.

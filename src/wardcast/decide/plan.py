@@ -210,7 +210,7 @@ class _Planner:
             raise InputError(
                 "--population says when to act on one disease beside a fixed number of other patients, "
                 "but the file counts all patients. Leave it out, "
-                "or leave them out with --column all_patients= and give --other-beds.",
+                'or leave them out with --column "all_patients=" and give --other-beds.',
                 setting="population",
             )
         if self.timing and history.diseases != [None]:

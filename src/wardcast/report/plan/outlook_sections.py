@@ -1,6 +1,7 @@
 """One measure's forecast, and the beds that it calls for, as charts and tables."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import pandas as pd
 
@@ -80,6 +81,9 @@ def _draw_limits(chart: Chart, outlook: Outlook, dates: pd.DatetimeIndex) -> Non
     limits = outlook.limits
     if limits.capacity is None:
         return
+    if outlook.is_whole and limits.capacity.recent_reports(outlook.dates[0]) is not None:
+        # Past numbers that jump about would hide the counts.
+        dates = outlook.dates
     name = limit_of(limits).capitalize()
     if limits.other_beds:
         name += " left by other patients"
@@ -110,26 +114,21 @@ def _weekly_table(outlook: Outlook, days: pd.DataFrame, step_days: int) -> Table
 
 def _forecast_table(outlook: Outlook, days: pd.DataFrame, caption: str = "") -> Table:
     """`days` is some rows of `tables.by_date`."""
-    headers = ["Date", "Central", "50% range", "90% range"]
-    if outlook.breach:
-        headers += [available_header(outlook.limits.full_at), "Chance of running out by then"]
     has_room_to_make = (days["room_to_make"] > 0).any()
-    if has_room_to_make:
-        headers.append("Room to make")
     rows = []
     for day in days.to_dict("records"):
-        row = [
-            words.short_day(day["date"]),
-            words.number(day["median"]),
-            span(day["low_50"], day["high_50"]),
-            span(day["low_90"], day["high_90"]),
-        ]
+        row = {"Date": words.short_day(day["date"]), "Central": words.number(day["median"])}
+        # A whole hospital's numbers are long, and the chance must stay in view.
+        if not outlook.is_whole:
+            row["50% range"] = span(day["low_50"], day["high_50"])
+        row["90% range"] = span(day["low_90"], day["high_90"])
         if outlook.breach:
-            row += [words.number(day["beds_available"]), words.chance(day["breach_probability"])]
+            row[available_header(outlook.limits.full_at)] = words.number(day["beds_available"])
+            row["Chance of running out by then"] = words.chance(day["breach_probability"])
         if has_room_to_make:
-            row.append(words.number(day["room_to_make"]))
+            row["Room to make"] = words.number(day["room_to_make"])
         rows.append(row)
-    return Table(headers, rows, caption)
+    return replace(Table.of_filled(rows), caption=caption)
 
 
 def available_header(full_at: float) -> str:

@@ -37,7 +37,7 @@ def stacked_chart(
     start = outlook.dates[0]
     past = makeup.past[reported.index[0] :]
     parts = pd.concat([past[past.index < start], makeup.ahead])
-    floor = _floor(outlook, parts, reported)
+    floor = _floor(outlook, parts)
     title = axis_title(outlook, step_days)
     if floor:
         title += f" (the scale starts at {words.number(floor)})"
@@ -55,12 +55,12 @@ def stacked_chart(
     return chart
 
 
-def _floor(outlook: Outlook, parts: pd.DataFrame, reported: pd.Series) -> float:
-    """A round number below everything that is drawn."""
+def _floor(outlook: Outlook, parts: pd.DataFrame) -> float:
+    """A round number below the forecast, its limit and all but a few stray counts."""
     if OTHERS not in parts:
         return 0
     limit = outlook.limits.room(outlook.dates).min()
-    lowest = pd.Series([parts[OTHERS].min(), outlook.quantiles[LOW_90].min(), reported.min(), limit]).min()
-    floor = int(FLOOR_SHARE * lowest)
+    lowest = pd.Series([parts[OTHERS].quantile(LOW_90), outlook.quantiles[LOW_90].min(), limit]).min()
+    floor = int(FLOOR_SHARE * max(lowest, 0))
     unit = 10 ** (len(str(floor)) - 1)
     return float(floor // unit * unit)
