@@ -45,7 +45,8 @@ class PlanSettings(Settings):
         form=InForm(
             "Capacity",
             hint="Beds for this disease, critical care included. "
-            "Or all beds, if you count all patients or give other patients’ too.",
+            "Or all beds, if you count all patients or give other patients’ too. "
+            "If empty, a capacity column in your file is used.",
             per_location=True,
         ),
     )

@@ -115,6 +115,7 @@ def _weekly_table(outlook: Outlook, days: pd.DataFrame, step_days: int) -> Table
 def _forecast_table(outlook: Outlook, days: pd.DataFrame, caption: str = "") -> Table:
     """`days` is some rows of `tables.by_date`."""
     has_room_to_make = (days["room_to_make"] > 0).any()
+    chance_header = "Risk by then" if outlook.is_whole else "Chance of running out by then"
     rows = []
     for day in days.to_dict("records"):
         row = {"Date": words.short_day(day["date"]), "Central": words.number(day["median"])}
@@ -124,7 +125,7 @@ def _forecast_table(outlook: Outlook, days: pd.DataFrame, caption: str = "") -> 
         row["90% range"] = span(day["low_90"], day["high_90"])
         if outlook.breach:
             row[available_header(outlook.limits.full_at)] = words.number(day["beds_available"])
-            row["Chance of running out by then"] = words.chance(day["breach_probability"])
+            row[chance_header] = words.chance(day["breach_probability"])
         if has_room_to_make:
             row["Room to make"] = words.number(day["room_to_make"])
         rows.append(row)
