@@ -38,11 +38,13 @@ def run(tmp_path, monkeypatch):
 
 @pytest.fixture
 def refused(run):
-    """Runs a command that must exit with 2 and one line, and returns the line."""
+    """Runs a command that must exit with 2 and one line, or the reader's question, and returns that."""
 
     def invoke(*arguments):
         result = run(*arguments, status=2)
         assert result.stdout == ""
+        if "Our best guess is the first of each" in result.stderr:
+            return result.stderr
         (line,) = result.stderr.splitlines()
         return line
 

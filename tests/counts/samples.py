@@ -92,7 +92,7 @@ FORMS = {
         .to_csv(path, index=False)
     ),
     "look-alikes": lambda table, path: table.assign(
-        cumulative_admissions=1, admission_rate=0.5, total_beds=900, cases=5, deaths=1
+        cumulative_admissions=1, admission_rate=0.5, total_beds=900, tests=5, deaths=1
     ).to_csv(path, index=False),
 }
 

@@ -38,12 +38,12 @@ def test_a_workbook_gives_the_same_table_and_finds_its_sheet(run):
 
 def test_two_sheets_of_counts_need_a_choice(run, refused):
     with pd.ExcelWriter("in.xlsx", engine="openpyxl") as book:
-        for beds, sheet in enumerate(["North", "South"]):
+        for beds, sheet in enumerate(["Draft", "Final"]):
             pd.DataFrame({"date": ["2021-01-01"], "beds": [beds]}).to_excel(
                 book, sheet_name=sheet, index=False
             )
     assert "--sheet" in refused("read", "in.xlsx")
-    assert run("read", "in.xlsx", "--sheet", "South").stdout.endswith("All,1\n")
+    assert run("read", "in.xlsx", "--sheet", "Final").stdout.endswith("All,1\n")
 
 
 def test_a_sheet_for_each_month_makes_one_history(run):

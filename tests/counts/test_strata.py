@@ -9,7 +9,7 @@ import wardcast
 
 def test_rows_split_in_an_unknown_way_are_added_or_chosen_only_when_asked(run, refused):
     expected = run("read", saved(clean())).stdout
-    assert '--sum-over "group"' in refused("read", saved(halves(clean(), "ab")))
+    assert "--sum-over group" in refused("read", saved(halves(clean(), "ab")))
     assert run("read", "counts.csv", "--sum-over", "group").stdout == expected
     assert run("read", saved(halves(clean(), "ab", "whole")), "--where", "group=Whole").stdout == expected
     assert "may overlap" in refused(

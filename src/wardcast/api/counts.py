@@ -18,6 +18,8 @@ from wardcast.counts.table import Counts
 from wardcast.settings.forecasting import ReadSettings
 from wardcast.settings.shared import DateLike
 
+MOST_DOUBTS_SHOWN = 10
+
 
 class Selection(NamedTuple):
     """The counts, the locations wanted from them, and the day to work from."""
@@ -65,7 +67,7 @@ def select(
     day = counts.last_day(chosen) if as_of is None else timestamp(as_of)
     with about("as_of"):
         counts.check_covers(day, "--as-of")
-    _warn_of_notes(counts)
+    _warn_of_notes(counts, chosen)
     return Selection(counts, counts.locations if chosen is None else [chosen], day)
 
 
@@ -81,7 +83,7 @@ def one_location(source: Source | Counts, reading: ReadOptions | None, location:
     # Only this location's faults stop the work.
     own_faults = [fault for fault in counts.faults if fault.location == name]
     replace(counts, faults=own_faults).sound_table()
-    _warn_of_notes(counts)
+    _warn_of_notes(counts, name)
     table = counts.latest()
     rows = table[table["location"] == name].set_index("date").drop(columns="location")
     return Location(counts, name, rows)
@@ -115,6 +117,11 @@ def _find(counts: Counts, location: str) -> str:
         return counts.find_location(str(location))
 
 
-def _warn_of_notes(counts: Counts) -> None:
-    for note in counts.notes:
+def _warn_of_notes(counts: Counts, location: str | None = None) -> None:
+    doubts = [doubt.text for doubt in counts.doubts if location is None or doubt.concerns(location)]
+    if len(doubts) > MOST_DOUBTS_SHOWN:
+        doubts[MOST_DOUBTS_SHOWN:] = [
+            f"There are {len(doubts) - MOST_DOUBTS_SHOWN:,} more doubts like these."
+        ]
+    for note in [*doubts, *counts.notes]:
         log.warning("%s", note)

@@ -8,6 +8,7 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
+from wardcast.cli.asking import settled
 from wardcast.cli.settings_file import read_settings
 from wardcast.core.declaring import Setting, Settings, by_key, from_keys, like, setting
 from wardcast.core.kinds import Choice, FilePath, Switch
@@ -64,7 +65,8 @@ def command(
             if SETTINGS_FILE.key in values:
                 values = read_settings(values[SETTINGS_FILE.key], settings_class, declared) | values
             own_values = {name: values.get(each.key, each.default) for name, each in own.items()}
-            work(from_keys(settings_class, values), **own_values)
+            words = {each.key: _as_typed(each, typed[each.key]) for each in declared if _was_given(each)}
+            settled(lambda answered: work(from_keys(settings_class, answered), **own_values), values, words)
 
         parameters = [_parameter(each) for each in declared]
         return click.Command(work.__name__, params=parameters, callback=run, help=work.__doc__)
@@ -115,6 +117,17 @@ def _completed_as(declared: Setting) -> click.Path | None:
 
 def _was_given(declared: Setting) -> bool:
     return click.get_current_context().get_parameter_source(declared.key) is ParameterSource.COMMANDLINE
+
+
+def _as_typed(declared: Setting, typed: object) -> list[str]:
+    """The words that would give this option again."""
+    if declared.is_argument:
+        return _words(typed)
+    if isinstance(declared.kind, Switch):
+        return [declared.option if typed else f"--no-{declared.option.removeprefix('--')}"]
+    if declared.kind.repeatable:
+        return [word for each in _words(typed) for word in (declared.option, each)]
+    return [declared.option, *_words(typed)]
 
 
 def _words(typed: object) -> list[str]:

@@ -31,7 +31,17 @@ BYTES_SAMPLED_FOR_UTF16 = 200
 LEAST_SHARE_OF_ZEROS_IN_UTF16 = 1 / 3
 # A few NUL characters suggest damaged text. This many suggest that it never was text.
 FEWEST_NULS_IN_BINARY_DATA = 5
-OTHER_DOCUMENT_START = re.compile(r"\s*(%pdf|<!doctype|<html|<\?xml)", re.IGNORECASE)
+# What a file is, by how it starts, and what to do about it.
+COPY_THE_TABLE = "Copy its table into a spreadsheet, or download the data as CSV."
+WEB_PAGE_START = rb"(<\?xml[^>]*>\s*|<!--[^>]*>\s*)?<(!doctype html|html|head|body|table|meta)"
+OTHER_DOCUMENTS = {
+    rb"%pdf": f"a PDF. {COPY_THE_TABLE}",
+    rb"\{\\rtf": f"a Word or rich-text document. {COPY_THE_TABLE}",
+    WEB_PAGE_START: f"a web page. {COPY_THE_TABLE}",
+    rb"<\?xml|<!doctype": "XML. Open it in a spreadsheet, and save it as .xlsx or CSV.",
+    rb"\x89png|\xff\xd8\xff": "a picture. Give the table itself, as a workbook or CSV.",
+}
+BYTES_SAMPLED_FOR_DOCUMENTS = 1000
 REPLACEMENT_CHARACTER = "\ufffd"
 
 
@@ -112,6 +122,7 @@ def decode(name: str, content: bytes, encoding: str | None = None) -> tuple[str,
     With no `encoding`, it is the one that the first bytes show, or else UTF-8, or else cp1252.
     """
     known = encoding or _evident_encoding(content)
+    _refuse_other_document(name, content)
     text = _decoded(content, known or "utf-8")
     notes = []
     if text is None and not known:
@@ -124,6 +135,7 @@ def decode(name: str, content: bytes, encoding: str | None = None) -> tuple[str,
             f"{name} is not text in {known or 'UTF-8 or cp1252'}. Save it as UTF-8, or give --encoding.",
             setting="encoding",
         )
+    _refuse_other_document(name, text[:BYTES_SAMPLED_FOR_DOCUMENTS].encode(errors="replace"))
     _refuse_other_data(name, text)
     return text, notes
 
@@ -170,8 +182,15 @@ def _refuse_other_data(name: str, text: str) -> None:
         raise InputError(
             f"{name}, line {line}: there is a NUL character, so the file may be damaged. Export it again."
         )
-    if nuls or OTHER_DOCUMENT_START.match(text):
-        raise InputError(f"{name} is a PDF, a web page or other data, not plain text or a workbook.")
+    if nuls:
+        raise InputError(f"{name} is neither plain text nor a workbook. Export its table as CSV.")
+
+
+def _refuse_other_document(name: str, content: bytes) -> None:
+    start = content[:BYTES_SAMPLED_FOR_DOCUMENTS].lstrip()
+    for pattern, what in OTHER_DOCUMENTS.items():
+        if re.match(pattern, start, re.IGNORECASE):
+            raise InputError(f"{name} is {what}")
 
 
 def _line_of_first(character: str, text: str) -> int:

@@ -9,6 +9,8 @@ LIMITS = {
     "columns": 5000,
     "cells": 100_000_000,
     "workbook cells": 12_000_000,
+    "sheets or files": 1200,
+    "bytes in a zip file": 50_000_000,
 }
 # Dates further apart than these are taken for a mistyped year.
 LONGEST_SPAN_YEARS = 40

@@ -19,7 +19,12 @@ WHOLE_CENSUSES = {"all_patients": "beds", "all_critical_care_patients": "critica
 ALL_CAUSE_FLOWS = ("emergency_admissions", "elective_admissions", "all_discharges")
 HOSPITAL_MEASURES = (*WHOLE_CENSUSES, *ALL_CAUSE_FLOWS)
 
-MEASURES = (*COUNT_MEASURES, *CAPACITY_MEASURES, *HOSPITAL_MEASURES)
+# What may rise before admissions do, in any unit.
+SIGNALS = ("cases", "emergency_visits", "positivity", "wastewater")
+# These may be counts of events, which can be added or be running totals.
+COUNTED_SIGNALS = ("cases", "emergency_visits")
+
+MEASURES = (*COUNT_MEASURES, *CAPACITY_MEASURES, *HOSPITAL_MEASURES, *SIGNALS)
 # A file needs one of these.
 COUNTED_MEASURES = (*COUNT_MEASURES, *WHOLE_CENSUSES)
 # What can be forecast, apart from each disease's own part.

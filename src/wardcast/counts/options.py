@@ -8,10 +8,23 @@ from typing import Any
 from wardcast.core.declaring import Group, InForm, Settings, declarations, setting
 from wardcast.core.errors import InputError, quoted, suggestion
 from wardcast.core.kinds import Choice, Kind, Pairs, Several, Text
-from wardcast.core.measures import COUNT_MEASURES, MEASURES, is_flow, label, measure_and_disease, of_disease
+from wardcast.core.measures import (
+    COUNT_MEASURES,
+    COUNTED_SIGNALS,
+    MEASURES,
+    TARGET_MEASURES,
+    is_flow,
+    label,
+    measure_and_disease,
+    of_disease,
+)
 
 FORMAT = 1
 COLUMN_NAMES = ("date", "location", "as_of", "disease", *MEASURES)
+# The columns of a list of patients, which are counted into the tidy table.
+PATIENT_COLUMNS = ("admitted", "discharged", "patient", "outcome", "died")
+DATE_COLUMNS = ("date", "as_of", "admitted", "discharged", "died")
+FLOWS = tuple(filter(is_flow, MEASURES))
 FILE_GROUP = Group("Sheets, dates and rows")
 
 
@@ -47,7 +60,7 @@ class ReadOptions(Settings):
 
     _: KW_ONLY
     columns: Mapping[str, str] = setting(
-        Pairs("NAME=HEADER", names=_ColumnName(COLUMN_NAMES)),
+        Pairs("NAME=HEADER", names=_ColumnName((*COLUMN_NAMES, *PATIENT_COLUMNS))),
         "Say what a column is, such as beds=Ward+ICU or beds:influenza=Flu.",
         default={},
         key="column",
@@ -63,7 +76,7 @@ class ReadOptions(Settings):
         Choice({".": "Point", ",": "Comma"}), "The decimal mark.", default=None, form=_in_form("Decimal mark")
     )
     running_totals: Sequence[str] = setting(
-        Several(_one_of([*filter(is_flow, MEASURES), "none"])),
+        Several(_one_of([*FLOWS, *COUNTED_SIGNALS, "none"])),
         "A measure that is cumulative.",
         default=(),
         key="running_total",
@@ -92,6 +105,51 @@ class ReadOptions(Settings):
         "Add the rows that this column splits.",
         default=(),
         form=_in_form("Add rows over", "Headers that split each count, such as Age group. One on each line."),
+    )
+    rolling_totals: Sequence[str] = setting(
+        Several(_one_of(FLOWS)),
+        "A measure whose daily rows each hold the last 7 days' total.",
+        default=(),
+        key="rolling_total",
+        form=_in_form("7-day totals on daily rows"),
+    )
+    daily_means: Sequence[str] = setting(
+        Several(_one_of(FLOWS)),
+        "A measure whose weekly rows each hold the week's daily mean.",
+        default=(),
+        key="daily_mean",
+        form=_in_form("Daily means on weekly rows"),
+    )
+    weeks: str | None = setting(
+        Choice(
+            {
+                "iso": "Numbered, ending on Sunday (ISO)",
+                "mmwr": "Numbered, ending on Saturday (MMWR)",
+                "starting": "Dated by their first day",
+                "ending": "Dated by their last day",
+            }
+        ),
+        "How weeks are numbered or dated.",
+        default=None,
+        form=_in_form("Weeks"),
+    )
+    absent_days: str | None = setting(
+        Choice({"zero": "Had no admissions", "unknown": "Were not reported"}),
+        "What a day with no row means.",
+        default=None,
+        form=_in_form("Days with no row"),
+    )
+    vintages: str | None = setting(
+        Choice({"totals": "The total so far", "parts": "A newly reported part"}),
+        "What each vintage of a date holds.",
+        default=None,
+        form=_in_form("Each vintage holds"),
+    )
+    trust: Sequence[str] = setting(
+        Several(_one_of([*dict.fromkeys([*TARGET_MEASURES, *FLOWS])])),
+        "A measure to take as it stands, though its numbers raise a doubt.",
+        default=(),
+        form=_in_form("Take as it stands"),
     )
 
     def save(self, path: str | Path) -> None:

@@ -1,55 +1,57 @@
 """The steps of reading a file of counts, in order."""
 
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
 from wardcast.core.errors import listed
 from wardcast.core.files import path_of
 from wardcast.core.measures import MEASURES, of_disease
+from wardcast.counts.gathering import Reading, asking_once
 from wardcast.counts.layouts.disease_rows import with_diseases_across
 from wardcast.counts.layouts.hospital_sums import without_multiplied_hospital
+from wardcast.counts.layouts.key_columns import better_keys
 from wardcast.counts.layouts.layout import Layout, find_layout
-from wardcast.counts.layouts.rows import with_every_location, without_notes_and_totals
+from wardcast.counts.layouts.rows import (
+    with_dates_filled_down,
+    with_every_location,
+    with_places_filled_down,
+    without_notes_and_totals,
+)
 from wardcast.counts.layouts.strata import resolve_strata
 from wardcast.counts.options import ReadOptions
 from wardcast.counts.sources import Source, read_compact_grids
 from wardcast.counts.table import Counts
 from wardcast.counts.text.cells import Grid, location_name
-from wardcast.counts.tidying import second_look, totals
+from wardcast.counts.tidying import periods, second_look, totals
+from wardcast.counts.tidying.checks import check_meanings
 from wardcast.counts.tidying.contradictions import set_aside_contradictions
 from wardcast.counts.tidying.differencing import difference_running_totals
 from wardcast.counts.tidying.disease_labels import check_disease_labels
 from wardcast.counts.tidying.findings import Findings
 from wardcast.counts.tidying.keys import read_keys
 from wardcast.counts.tidying.repeats import merge_rows
+from wardcast.counts.tidying.second_look import Correction
+from wardcast.counts.tidying.unfilled import set_aside_unfilled_rows
 from wardcast.counts.tidying.values import read_values
 
 __all__ = ["location_name", "read"]
 
 MOST_UNUSED_HEADERS_SHOWN = 40
+# Conflicts at more dates and places than this are no slips: some column must tell the rows apart.
+MOST_CONFLICTING_SHARE = 0.5
 
 
 def read(source: Source, options: ReadOptions | None = None) -> Counts:
     """The tidy table, with a record of how it was understood.
 
     A fault in the file's structure raises `InputError`. A bad value is only recorded, in `Counts.faults`, so
-    that other locations can still be used.
+    that other locations can still be used. Whatever the file cannot settle is raised as one question.
     """
     options = options or ReadOptions()
     grids = read_compact_grids(source, options.encoding)
-    layout, table, findings = _tidied(grids, options)
-
-    # The numbers may show that a column is not what its header suggested.
-    corrections = second_look.corrections(table, layout, options)
-    if corrections:
-        choices = {name: choice for each in corrections for name, choice in each.choices.items()}
-        layout, table, findings = _tidied(grids, replace(options, columns={**options.columns, **choices}))
-        findings.notes += [each.note for each in corrections if each.note]
-
-    if set_aside_contradictions(table, layout, findings):
-        totals.add_totals(table)
-
+    layout, table, findings = asking_once(partial(_checked, grids), options)
     return Counts(
         name=layout.name,
         table=_with_locations_as_text(table),
@@ -60,14 +62,49 @@ def read(source: Source, options: ReadOptions | None = None) -> Counts:
         unused=layout.unused,
         columns={name: layout.headers_of(name) for name in layout.columns},
         past_faults=findings.past_faults,
+        doubts=findings.doubts,
+        trusted=tuple(options.trust),
     )
+
+
+def _checked(grids: list[Grid], options: ReadOptions) -> Reading:
+    """The tidy table, read again for as long as its numbers show that a column is not what it seemed."""
+    notes: list[str] = []
+    while True:
+        layout, table, findings = _tidied(grids, options)
+        corrections = _corrections(table, layout, options, findings)
+        choices = {name: choice for each in corrections for name, choice in each.choices.items()}
+        # Each round settles another column, so the rounds must end.
+        if choices.keys() <= options.columns.keys():
+            findings.notes += notes
+            return Reading(layout, table, findings)
+        notes += [each.note for each in corrections if each.note]
+        options = replace(options, columns={**options.columns, **choices})
+
+
+def _corrections(
+    table: pd.DataFrame, layout: Layout, options: ReadOptions, findings: Findings
+) -> list[Correction]:
+    """Those of the first check that has any. The last checks record their faults and doubts."""
+    if findings.conflicting_share > MOST_CONFLICTING_SHARE:
+        choices = better_keys(layout.name, layout.table, layout.columns, layout.measures[0], options)
+        if choices:
+            return [Correction(choices)]
+    if corrections := second_look.corrections(table, layout, options):
+        return corrections
+    findings.doubts += check_meanings(table, layout, options)
+    if set_aside_contradictions(table, layout, findings):
+        totals.add_totals(table)
+    return second_look.spare_columns_at_fault(layout, findings, options)
 
 
 def _tidied(grids: list[Grid], options: ReadOptions) -> tuple[Layout, pd.DataFrame, Findings]:
     """The tidy table, with its locations as categories, and how it was reached."""
     # Settle which rows and columns hold the counts. Cells are still text.
     layout = find_layout(grids, options)
+    layout = with_dates_filled_down(layout)
     layout = without_notes_and_totals(layout)
+    layout = with_places_filled_down(layout)
     layout = resolve_strata(layout, options)
     layout = with_every_location(layout)
     layout = without_multiplied_hospital(layout, options)
@@ -82,7 +119,11 @@ def _tidied(grids: list[Grid], options: ReadOptions) -> tuple[Layout, pd.DataFra
     table = _tidy_table(layout, keys, values)
 
     # Judge what the numbers mean.
+    periods.add_up_vintages(table, layout, options, findings)
     running_totals = difference_running_totals(table, layout, options, findings)
+    table = periods.to_whole_weeks(table, layout, options, findings)
+    table = periods.with_absent_days(table, layout, options, findings)
+    set_aside_unfilled_rows(table, layout, options, findings)
     findings.readings += _describe_columns(layout, running_totals)
     return layout, _with_totals(table, layout, findings), findings
 

@@ -32,6 +32,24 @@ class Fault:
 
 
 @dataclass(frozen=True)
+class Doubt:
+    """A reason to think that a column is not what it was read as. The text names the option that settles it.
+
+    locations: those that it concerns, or None for all.
+    zeros: the dates on which the file's zeros were made unknown, if that is what it is about.
+    """
+
+    measure: str
+    text: str
+    locations: tuple[str, ...] | None = None
+    zeros: tuple[pd.Timestamp, ...] = ()
+
+    def concerns(self, location: str) -> bool:
+        """Whether it bears on work for this location."""
+        return self.locations is None or location in self.locations
+
+
+@dataclass(frozen=True)
 class Counts:
     """A file of counts, once read.
 
@@ -46,6 +64,8 @@ class Counts:
     unused: the headers of the file's other columns.
     columns: the headers that add up to each tidy column.
     past_faults: those that are now too old to matter, but held on some earlier days.
+    doubts: what could make any answer from these counts wrong.
+    trusted: the measures that the user vouches for, in which no fault of reporting is looked for.
     """
 
     name: str
@@ -57,6 +77,8 @@ class Counts:
     unused: list[str] = field(default_factory=list)
     columns: dict[str, list[str]] = field(default_factory=dict)
     past_faults: list[Fault] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
+    trusted: tuple[str, ...] = ()
 
     @property
     def locations(self) -> list[str]:

@@ -17,7 +17,18 @@ if TYPE_CHECKING:
 
 TEMPLATE_ENDINGS = {"hospital": (".toml",), "pathway": (".toml", ".xlsx")}
 # The reading options that mean nothing for a list of patients.
-ONLY_FOR_COUNTS = ("columns", "measure", "sum_over", "running_totals")
+ONLY_FOR_COUNTS = (
+    "columns",
+    "measure",
+    "sum_over",
+    "running_totals",
+    "rolling_totals",
+    "daily_means",
+    "weeks",
+    "absent_days",
+    "vintages",
+    "trust",
+)
 
 PATHWAY = setting(FilePath(), "Pathway tables.", default=None, if_absent="the standard ones")
 

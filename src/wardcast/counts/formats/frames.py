@@ -25,7 +25,11 @@ def parquet_grid(name: str, content: bytes) -> Grid:
         check_size(name, "columns", metadata.num_columns)
         check_size(name, "cells", metadata.num_rows * metadata.num_columns)
         check_size(name, "unpacked bytes", sum(group.total_byte_size for group in row_groups))
-        return frame_grid(name, file.read().to_pandas())
+        # Text stays coded: one long value on every row would otherwise be copied for each.
+        texts = [each.name for each in file.schema if each.physical_type == "BYTE_ARRAY"]
+        return frame_grid(
+            name, parquet.ParquetFile(io.BytesIO(content), read_dictionary=texts).read().to_pandas()
+        )
     except InputError:
         raise
     except (pyarrow.ArrowException, OSError, ValueError, KeyError, TypeError) as error:

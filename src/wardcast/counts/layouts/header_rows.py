@@ -18,7 +18,7 @@ Row = list[str]
 
 def top_rows(grid: Grid) -> list[Row]:
     """The rows among which the header must be."""
-    return [list(row) for row in grid.cells.iloc[:ROWS_SEARCHED_FOR_HEADER].astype(object).to_numpy()]
+    return [list(row) for row in grid.cells.iloc[:ROWS_SEARCHED_FOR_HEADER].to_numpy(object)]
 
 
 def date_positions(row: Row) -> list[int]:

@@ -4,6 +4,7 @@ A reshaped row fills only its own measure's column. Such rows are merged later, 
 fault can still be traced to its cell.
 """
 
+import re
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,17 +13,23 @@ import pandas as pd
 
 from wardcast.core.errors import InputError, listed
 from wardcast.core.limits import check_size
+from wardcast.core.measures import COUNTED_MEASURES
 from wardcast.counts.layouts.header_rows import date_positions
-from wardcast.counts.layouts.sheets import Table, row_number
+from wardcast.counts.layouts.sheets import SAMPLED_ROWS, Table, row_number
 from wardcast.counts.meaning.all_causes import hospital_measure_in
 from wardcast.counts.meaning.assignment import headers_named
+from wardcast.counts.meaning.diseases import is_of_a_disease
+from wardcast.counts.meaning.header_sense import SUBGROUPS, measures_named
+from wardcast.counts.meaning.header_words import Role, header_words
 from wardcast.counts.meaning.headers import INDICATOR, VALUE, meaning, measure_in
 from wardcast.counts.options import ReadOptions
 from wardcast.counts.text.cells import as_text, distinct
+from wardcast.counts.text.numbers import parse_number
 
 # Each indicator becomes a column as long as the whole table.
 MOST_INDICATORS = 200
 MOST_SKIPPED_ROWS_SHOWN = 10
+AGES = re.compile(r"\d ?(\+|[-–_] ?\d|to )")
 
 
 class _Melt(NamedTuple):
@@ -38,7 +45,7 @@ def ordinary(file: str, table: Table, options: ReadOptions, is_one_of_many: bool
     `is_one_of_many` says that the workbook has other sheets with something on them.
     """
     if table.groups:
-        table = _with_one_level(table)
+        table = _with_one_level(table, headers_named(options.columns))
     dates = date_positions(table.headers)
     if dates:
         table = _with_dates_down(file, table, dates)
@@ -47,33 +54,42 @@ def ordinary(file: str, table: Table, options: ReadOptions, is_one_of_many: bool
     # If no header says what is counted, a title may.
     title = options.measure or _title_for_counts(table, is_one_of_many)
     if len(values) == 1:
-        indicators = _indicator_columns(table, is_titled=bool(options.measure or measure_in(title)))
+        is_titled = bool(options.measure or measure_in(title))
+        is_value_named = table.headers[values[0]].casefold() in headers_named(options.columns) - {""}
+        indicators = _indicator_columns(table, is_titled=is_titled, is_value_named=is_value_named)
         if len(indicators) == 1:
             return _with_indicators_across(file, table, indicators[0], values[0])
 
     if not title or _has_column_of_counts(table, options) or _is_of_the_hospital(table, title, options):
         return table
-    if len(values) == 1:
+    if len(values) == 1 and not _is_total_of_places(table, values[0]):
         headers = list(table.headers)
         headers[values[0]] = title
         return replace(table, headers=headers)
     return _with_places_down(table, title)
 
 
-def stacked(tables: list[Table]) -> Table:
+def stacked(file: str, tables: list[Table]) -> Table:
     """Sheets one under another. Columns with the same header, or that are each a sheet's date, become one."""
     header_by_key: dict[str, str] = {}
-    bodies = []
+    placed = []
     for table in tables:
         position_by_key = _first_position_by_key(table.headers)
         for key, position in position_by_key.items():
             header_by_key.setdefault(key, table.headers[position])
         new_positions = [list(header_by_key).index(key) for key in position_by_key]
-        body = table.body[list(position_by_key.values())].astype(object)
-        bodies.append(body.set_axis(new_positions, axis=1))
+        placed.append((new_positions, table.body.to_numpy(object)[:, list(position_by_key.values())]))
+
+    labels = np.concatenate([table.body.index for table in tables])
+    check_size(file, "cells", len(labels) * len(header_by_key))
+    cells = np.full((len(labels), len(header_by_key)), "", object)
+    start = 0
+    for positions, block in placed:
+        cells[start : start + len(block), positions] = block
+        start += len(block)
     return Table(
         headers=list(header_by_key.values()),
-        body=as_text(pd.concat(bodies).sort_index(axis=1)),
+        body=as_text(pd.DataFrame(cells, labels, dtype=object)),
         notes=list(dict.fromkeys(note for table in tables for note in table.notes)),
         is_from_patient_list=any(table.is_from_patient_list for table in tables),
     )
@@ -108,10 +124,31 @@ def _title_for_counts(table: Table, is_one_of_many: bool) -> str:
 def _has_column_of_counts(table: Table, options: ReadOptions) -> bool:
     named = headers_named(options.columns)
     return any(
-        measure_in(header) or header.casefold() in named
+        measure_in(header) or header.casefold() in named or (not options.measure and _names_a_count(header))
         for position, header in enumerate(table.headers)
         if table.holds_numbers(position) and meaning(header) != "location"
     )
+
+
+def _names_a_count(text: str) -> bool:
+    """By its words, all of which are known."""
+    return not header_words(text).unknown and not set(measures_named(text)).isdisjoint(COUNTED_MEASURES)
+
+
+def _is_total_of_places(table: Table, total: int) -> bool:
+    """Whether a column is the sum of several others, which are not headed as kinds of patient."""
+    parts = [position for position in _unnamed_columns(table) if position != total]
+    if len(parts) < 2 or _has_location(table):
+        return False
+    said = [header_words(table.headers[position]) for position in parts]
+    if any(
+        words.has(*SUBGROUPS, Role.OTHER, Role.CRITICAL) or AGES.search(table.headers[position])
+        for words, position in zip(said, parts, strict=True)
+    ):
+        return False
+    rows = table.body[[total, *parts]].iloc[:SAMPLED_ROWS].astype(object)
+    numbers = rows.map(lambda cell: parse_number(cell, ".")).astype(float).dropna(subset=[total])
+    return bool(len(numbers)) and np.isclose(numbers[total], numbers[parts].sum(axis=1)).mean() > 1 / 2
 
 
 def _is_of_the_hospital(table: Table, title: str, options: ReadOptions) -> bool:
@@ -127,8 +164,8 @@ def _is_of_the_hospital(table: Table, title: str, options: ReadOptions) -> bool:
     return not measure_in(title) or (has_census and all(counts))
 
 
-def _with_one_level(table: Table) -> Table:
-    """Either the two levels read as one name, or one is a measure and the other a place."""
+def _with_one_level(table: Table, named: set[str]) -> Table:
+    """The two levels read as one name, or are a measure and a place, or the upper one says nothing."""
     headers = list(table.headers)
     melts = {}
     for position, (group, header) in enumerate(zip(table.groups, table.headers, strict=True)):
@@ -145,22 +182,45 @@ def _with_one_level(table: Table) -> Table:
         elif measure_in(header) and not measure_in(group):
             melts[position] = _Melt(label=group, header=header)
 
-    table = replace(table, headers=headers, groups=[])
+    joined = replace(table, headers=headers, groups=[])
     some_measure_repeats = len({melt.header for melt in melts.values()}) < len(melts)
-    if some_measure_repeats and not _has_location(table):
-        return _melted(table, melts, "location")
-    return table
+    if some_measure_repeats and not _has_location(joined):
+        return _melted(joined, melts, "location")
+
+    idle = [
+        position
+        for position, (group, header) in enumerate(zip(table.groups, table.headers, strict=True))
+        if group
+        and table.headers.count(header) == 1
+        and not header_words(group).roles
+        and not is_of_a_disease(group)
+        and not measure_in(headers[position])
+        and headers[position].casefold() not in named
+    ]
+    if not idle:
+        return joined
+    lower = [
+        table.headers[position] if position in idle else header for position, header in enumerate(headers)
+    ]
+    groups = dict.fromkeys(table.groups[position] for position in idle)
+    return replace(joined, headers=lower).noting(f"Passed over the upper row of headers: {listed(groups)}.")
 
 
-def _with_places_down(table: Table, measure: str) -> Table:
-    """Take each column of numbers, or empty one, whose header means nothing else for a place."""
-    melts = {
-        position: _Melt(label=header, header=measure)
+def _unnamed_columns(table: Table) -> list[int]:
+    return [
+        position
         for position, header in enumerate(table.headers)
         if header
         and not meaning(header)
         and not table.holds_dates(position)
         and (table.holds_numbers(position) or not table.sample(position))
+    ]
+
+
+def _with_places_down(table: Table, measure: str) -> Table:
+    """Take each column of numbers, or empty one, whose header means nothing else for a place."""
+    melts = {
+        position: _Melt(label=table.headers[position], header=measure) for position in _unnamed_columns(table)
     }
     if not melts or _has_location(table):
         return table
@@ -231,7 +291,7 @@ def _melted(table: Table, melts: dict[int, _Melt], label_header: str) -> Table:
     return replace(table, headers=headers, body=as_text(body))
 
 
-def _indicator_columns(table: Table, *, is_titled: bool) -> list[int]:
+def _indicator_columns(table: Table, *, is_titled: bool, is_value_named: bool) -> list[int]:
     """The columns that may say which measure each row of a long table holds."""
     by_header = [position for position in table.matching(INDICATOR) if not table.holds_numbers(position)]
     if by_header:
@@ -242,7 +302,10 @@ def _indicator_columns(table: Table, *, is_titled: bool) -> list[int]:
     # Where a title says what is counted, "All patients" is only a group's name.
     if by_cells or is_titled:
         return by_cells
-    return [position for position, sample in enumerate(samples) if any(map(hospital_measure_in, sample))]
+    by_cells = [position for position, sample in enumerate(samples) if any(map(hospital_measure_in, sample))]
+    if by_cells or is_value_named:
+        return by_cells
+    return [position for position, sample in enumerate(samples) if any(map(_names_a_count, sample))]
 
 
 def _with_indicators_across(file: str, table: Table, indicator: int, value: int) -> Table:

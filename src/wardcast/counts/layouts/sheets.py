@@ -3,13 +3,13 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 
 import pandas as pd
 
 from wardcast.core import words
 from wardcast.core.errors import InputError, quoted
 from wardcast.counts.layouts.header_rows import find_header_rows, top_rows, with_index_name_raised
+from wardcast.counts.layouts.split_numbers import with_numbers_joined
 from wardcast.counts.meaning.assignment import headers_named
 from wardcast.counts.meaning.headers import meaning, plain_words
 from wardcast.counts.options import ReadOptions
@@ -47,11 +47,17 @@ class Table:
         """The same table, with more notes."""
         return replace(self, notes=[*self.notes, *notes])
 
+    def with_column(self, header: str, cell: str) -> "Table":
+        """The same table, with one more column that has this cell on every row."""
+        body = self.body.copy(deep=False)
+        body[len(self.headers)] = pd.Series(cell, body.index, dtype=object)
+        return replace(self, headers=[*self.headers, header], body=body)
+
     def sample(self, position: int) -> list[str]:
         """The known cells among evenly spaced rows of a column."""
         column = self.body[position]
         spacing = max(len(column) // SAMPLED_ROWS, 1)
-        return [cell for cell in column.iloc[::spacing] if not UNKNOWN.fullmatch(cell)]
+        return [cell for cell in column.array[::spacing] if not UNKNOWN.fullmatch(cell)]
 
     def holds_dates(self, position: int) -> bool:
         """Whether most of a column's known cells are dates. An empty column's are not."""
@@ -103,20 +109,21 @@ def table_of(grid: Grid, sheet_number: int, options: ReadOptions) -> Table:
     if body.empty:
         raise InputError(f"{grid.name} has a header but no rows. It needs a row for each day or week.")
 
+    notes = [f"Skipped {grid.row_word}s above the header."] if first > 0 else []
     if first < last:
         headers, groups = _two_levels(rows[first], rows[last])
     else:
         headers = rows[last]
         groups = []
         if grid.separator:
-            _refuse_overlong_rows(grid, headers, body)
+            body = _within_headers(grid, headers, body, notes)
 
     return Table(
         headers=headers,
         body=body.set_axis(body.index + sheet_number * SHEET_STRIDE),
         groups=groups,
         titles=_titles(grid, rows[:first]),
-        notes=[f"Skipped {grid.row_word}s above the header."] if first > 0 else [],
+        notes=notes,
     )
 
 
@@ -137,21 +144,29 @@ def _two_levels(upper_row: list[str], lower_row: list[str]) -> tuple[list[str], 
 def _titles(grid: Grid, rows_above: list[list[str]]) -> list[str]:
     """The sheet's name, the cells above the header from the nearest row up, and the file's name."""
     cells_above = [cell for row in reversed(rows_above) for cell in row]
-    file_name = grid.name.split(", sheet")[0]
-    return [title for title in (grid.sheet, *cells_above, Path(file_name).stem) if title]
+    return [title for title in (grid.sheet, *cells_above, grid.file_stem) if title]
 
 
-def _refuse_overlong_rows(grid: Grid, headers: list[str], body: pd.DataFrame) -> None:
-    """In a text file, cells past the header mean that the row's values have shifted."""
+def _within_headers(grid: Grid, headers: list[str], body: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """In a text file, cells past the header mean that the row's values have shifted. Mend or refuse them."""
     width = 1 + max(position for position, header in enumerate(headers) if header)
+    if width == len(headers):
+        return body
     is_overlong = pd.Series(False, body.index)
     for position in range(width, len(headers)):
         is_overlong |= body[position] != ""
     for line, *cells in body[is_overlong].iloc[:SAMPLED_ROWS].itertuples():
         # A note below the table may have commas of its own.
         if any(map(is_number, cells)):
+            mended = with_numbers_joined(body, width) if grid.separator == "," else None
+            if mended is not None:
+                notes.append(
+                    f"Numbers with a comma and no quotation marks were joined, first on line {line}."
+                )
+                return mended
             raise InputError(
                 f"{grid.place(line)}: there are more cells than headers. "
                 f"Put quotation marks round any value with {quoted(grid.separator)} in it, "
                 "or add the missing header."
             )
+    return body

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from wardcast.core.errors import InputError, listed, quoted
+from wardcast.core.measures import SIGNALS
 from wardcast.counts.layouts.layout import Layout
 from wardcast.counts.meaning.assignment import position_of
 from wardcast.counts.meaning.headers import KEY_COLUMNS, STRATUM
@@ -85,7 +86,7 @@ def _total_label(layout: Layout, groups: pd.Series) -> str | None:
 
 def _counts_by_date_and_group(layout: Layout, groups: pd.Series) -> pd.DataFrame:
     """Dates × groups, of one measure summed over all locations. It is parsed roughly, to compare sizes."""
-    measure = next(name for name in layout.columns if name not in (*KEY_COLUMNS, "disease"))
+    measure = next(name for name in layout.columns if name not in (*KEY_COLUMNS, "disease", *SIGNALS))
     cells = layout.cells_of(measure)
     counts = looked_up(cells, {cell: parse_number(cell, ".") for cell in distinct(cells)}, float)
     dates = layout.cells_of("date")

@@ -4,6 +4,7 @@ import re
 
 from wardcast.core.measures import ALL_CAUSE_FLOWS
 from wardcast.counts.meaning.diseases import is_of_a_disease
+from wardcast.counts.meaning.header_words import Role, header_words
 from wardcast.counts.meaning.headers import CRITICAL, OCCUPIED, MeasureHeader, plain_words, qualifiers_apart
 
 _ALL = "(all( causes?)?|whole hospital)"
@@ -52,4 +53,6 @@ def may_be_of_all_causes(measure: str, header: str) -> bool:
     if measure not in OF_ALL_CAUSES or is_of_a_disease(header) or header == "critical_care_beds":
         return False
     words = plain_words(header)
-    return measure != "beds" or (OCCUPANCY.search(words) is not None and "hospitali" not in words)
+    parts = header_words(header)
+    is_occupancy = OCCUPANCY.search(words) is not None or (parts.has(Role.BED) and parts.has(Role.PRESENT))
+    return measure != "beds" or (is_occupancy and "hospitali" not in words)

@@ -20,6 +20,8 @@ class Assignment:
     inferred: the hospital's measures whose headers do not say so, each with what showed it.
     replaced: the positions of columns that were split by disease, and of their copies.
     unlabelled: by census, the positions of copies that hold its counts on rows with no disease.
+    guessed: the positions of columns whose headers were pieced together from their words.
+    is_readable_outright: whether the file could be read without those.
     """
 
     columns: dict[str, list[int]] = field(default_factory=dict)
@@ -28,6 +30,8 @@ class Assignment:
     inferred: dict[str, str] = field(default_factory=dict)
     replaced: set[int] = field(default_factory=set)
     unlabelled: dict[str, list[int]] = field(default_factory=dict)
+    guessed: set[int] = field(default_factory=set)
+    is_readable_outright: bool = True
 
     @property
     def used_positions(self) -> set[int]:

@@ -1,4 +1,4 @@
-"""Which of a table's columns make each tidy column, judged from the headers alone."""
+"""Which of a table's columns make each tidy column, once each has been recognised."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -6,20 +6,22 @@ from collections.abc import Mapping, Sequence
 from wardcast.core.errors import InputError, listed, quoted, suggestion
 from wardcast.core.measures import (
     COUNT_MEASURES,
+    FORECAST_MEASURES,
     HOSPITAL_MEASURES,
     MEASURES,
+    SIGNALS,
     measure_and_disease,
     of_disease,
     parts_of,
 )
 from wardcast.counts.meaning import whole_hospital
-from wardcast.counts.meaning.all_causes import hospital_measure_in
 from wardcast.counts.meaning.assigned import Assignment
 from wardcast.counts.meaning.diseases import disease_in, disease_key
+from wardcast.counts.meaning.header_words import Role, header_words
 from wardcast.counts.meaning.headers import (
     KEY_COLUMNS,
     PARTITIONS,
-    WARD,
+    WARD_BEDS,
     MeasureHeader,
     Subgroup,
     meaning,
@@ -33,8 +35,20 @@ COMMUNITY_HEADER = re.compile(r"cases|positiv|tests", re.IGNORECASE)
 DISEASES = ("covid", "flu", "rsv")
 
 
-class _RivalColumnsError(InputError):
-    """Several columns could each be one tidy column."""
+class RivalColumnsError(InputError):
+    """Several columns, at `positions`, could each be the tidy column `name`."""
+
+    def __init__(self, file: str, name: str, positions: list[int], headers: Sequence[str]) -> None:
+        self.name = name
+        self.positions = positions
+        rivals = [headers[each] for each in positions]
+        self.can_be_named = len({rival.casefold() for rival in rivals}) == len(rivals)
+        problem = f"{file}: the columns {listed(rivals)} could each be {name}."
+        if self.can_be_named:
+            remedy = f"Choose one, such as --column {quoted(f'{name}={rivals[0]}')}."
+            super().__init__(f"{problem} {remedy}", setting=f"column.{measure_and_disease(name)[0]}")
+        else:
+            super().__init__(f"{problem} Rename or remove all but one.")
 
 
 def position_of(file: str, headers: Sequence[str], wanted: str) -> int:
@@ -55,32 +69,87 @@ def headers_named(choices: Mapping[str, str]) -> set[str]:
     return {part.strip().casefold() for choice in choices.values() for part in choice.split("+")}
 
 
-def assign_columns(file: str, headers: Sequence[str], choices: Mapping[str, str]) -> Assignment:
-    """The user's `choices` come first, then a known publisher's names, then the general rules.
+def positions_chosen(file: str, headers: Sequence[str], name: str, choice: str) -> list[int]:
+    """Of the header, or the several joined by "+", that the user chose for the tidy column `name`."""
+    # A header may have a plus sign of its own, as "65+" does.
+    is_one_header = choice.strip().casefold() in map(str.casefold, headers)
+    parts = [choice] if is_one_header else choice.split("+")
+    if len(parts) > 1 and name in ("date", "as_of", "disease"):
+        things = "diseases" if name == "disease" else "dates"
+        raise InputError(
+            f"--column {name}: {things} cannot be added. Name one column.", setting=f"column.{name}"
+        )
+    return [position_of(file, headers, part) for part in parts]
+
+
+def chosen_keys(
+    file: str, headers: Sequence[str], choices: Mapping[str, str]
+) -> tuple[dict[str, list[int]], set[str]]:
+    """The positions of the keys that the user or a publisher names; and those keys, with any left out."""
+    chosen = _with_publishers_choices(headers, choices)
+    keys = {
+        name: positions_chosen(file, headers, name, chosen[name]) for name in KEY_COLUMNS if chosen.get(name)
+    }
+    return keys, chosen.keys() & KEY_COLUMNS
+
+
+def key_candidates(name: str, headers: Sequence[str], free: Sequence[int]) -> list[int]:
+    """The columns whose headers name this key. A place's name beats its code, and then the key's own name."""
+    candidates = [position for position in free if meaning(headers[position]) == name]
+    names = [each for each in candidates if plain_words(headers[each]).endswith(" name")]
+    exact = [each for each in candidates if headers[each].casefold() == name]
+    return next((best for best in (names, exact) if len(best) == 1), candidates)
+
+
+def _with_publishers_choices(headers: Sequence[str], choices: Mapping[str, str]) -> dict[str, str]:
+    """A known publisher's names stand for choices that the user did not make."""
+    chosen = dict(choices)
+    folded_headers = {header.casefold() for header in headers}
+    for publisher in publishers_of(headers):
+        for name, choice in publisher.columns.items():
+            if set(choice.casefold().split("+")) <= folded_headers and not parts_of(name, choices):
+                chosen.setdefault(name, choice)
+    return chosen
+
+
+def assign_columns(
+    file: str,
+    headers: Sequence[str],
+    choices: Mapping[str, str],
+    described: Mapping[int, MeasureHeader],
+    keys: Mapping[str, list[int]],
+) -> Assignment:
+    """The user's `choices` come first, then a known publisher's names, then what is `described`.
 
     `choices` maps a tidy name to a header, to several joined by "+", or to "" to leave it out.
     Diseases are read side by side if a choice names one, or if their columns would otherwise be rivals.
     """
     if not any(measure_and_disease(name)[1] for name in choices):
         try:
-            return _Assigner(file, headers, choices, by_disease=False).assign()
-        except _RivalColumnsError:
+            return _Assigner(file, headers, choices, described, by_disease=False).assign(keys)
+        except RivalColumnsError:
             # A user who has chosen one disease's beds is to choose its admissions too.
             if any(choices.get(name) for name in COUNT_MEASURES) or not any(map(disease_in, headers)):
                 raise
-    return _Assigner(file, headers, choices, by_disease=True).assign()
+    return _Assigner(file, headers, choices, described, by_disease=True).assign(keys)
 
 
 class _Assigner:
     """The steps of `assign_columns`. Each adds to `found`, and none overrules a choice."""
 
     def __init__(
-        self, file: str, headers: Sequence[str], choices: Mapping[str, str], *, by_disease: bool
+        self,
+        file: str,
+        headers: Sequence[str],
+        choices: Mapping[str, str],
+        described: Mapping[int, MeasureHeader],
+        *,
+        by_disease: bool,
     ) -> None:
         self.file = file
         self.by_disease = by_disease
         self.headers = headers
-        self.folded_headers = {header.casefold() for header in headers}
+        self.described = described
         # The first spelling of each disease, by its key. The user's own come first.
         self.spellings: dict[str, str] = {}
         self.choices = self._in_one_spelling(choices)
@@ -88,17 +157,22 @@ class _Assigner:
         self.free = dict(enumerate(headers))
         self.found = Assignment()
 
-    def assign(self) -> Assignment:
-        """Take every step."""
+    def assign(self, keys: Mapping[str, list[int]]) -> Assignment:
+        """Take every step. `keys` has the positions of the date, the location and the vintage."""
         self.add_publishers_choices()
         self.assign_chosen()
-        for name in KEY_COLUMNS:
-            self.assign_key(name)
+        self.found.columns.update(keys)
         for name in MEASURES:
             self.assign_measure(name)
         for disease in (None, *self.found.diseases):
             self.assign_beds_from_parts(disease)
         self.mark_running_totals()
+        self.found.guessed = {
+            position
+            for name, positions in self.found.columns.items()
+            for position in positions
+            if name not in self.choices and position in self.described and self.described[position].is_guess
+        }
 
         whole_hospital.settle_bare_columns(self.found, self.headers, self.choices)
         whole_hospital.leave_lone_flows(self.found, self.headers, self.choices)
@@ -111,30 +185,18 @@ class _Assigner:
         return self.found
 
     def add_publishers_choices(self) -> None:
-        """A known publisher's names stand for choices that the user did not make."""
+        """With the running totals among them."""
+        own = set(self.choices)
+        self.choices = _with_publishers_choices(self.headers, self.choices)
         for publisher in publishers_of(self.headers):
-            for name, choice in publisher.columns.items():
-                is_in_file = set(choice.casefold().split("+")) <= self.folded_headers
-                if name in self.choices or parts_of(name, self.choices) or not is_in_file:
-                    continue
-                self.choices[name] = choice
-                if name in publisher.running_totals:
-                    self.found.running_totals.add(name)
+            self.found.running_totals.update(self.choices.keys() & set(publisher.running_totals) - own)
 
     def assign_chosen(self) -> None:
         """Find the headers that each choice names."""
         for name, choice in self.choices.items():
             if not choice:
                 continue
-            # A header may have a plus sign of its own, as "65+" does.
-            is_one_header = choice.strip().casefold() in self.folded_headers
-            parts = [choice] if is_one_header else choice.split("+")
-            if len(parts) > 1 and name in ("date", "as_of", "disease"):
-                things = "diseases" if name == "disease" else "dates"
-                raise InputError(
-                    f"--column {name}: {things} cannot be added. Name one column.", setting=f"column.{name}"
-                )
-            positions = [position_of(self.file, self.headers, part) for part in parts]
+            positions = positions_chosen(self.file, self.headers, name, choice)
             self.found.columns[name] = positions
             # A column that is one part of a sum keeps its own meaning too: ICU in beds=Ward+ICU.
             # In a sum for all patients, or for one disease of several, it would be taken for the wrong ones.
@@ -142,23 +204,19 @@ class _Assigner:
                 for position in positions:
                     self.free.pop(position, None)
 
-    def assign_key(self, name: str) -> None:
-        """Take the column whose header names this key."""
-        if name in self.choices:
-            return
-        candidates = [position for position, header in self.free.items() if meaning(header) == name]
-        if candidates:
-            self.found.columns[name] = [self._choose_one(name, candidates)]
-
     def assign_measure(self, name: str) -> None:
         """Take the columns that count this measure, or each disease's part of it."""
         if name in self.choices:
             return
         candidates: dict[str, dict[int, MeasureHeader]] = {}
         for position, header in self.free.items():
-            described = measure_in(header)
-            if not described and position not in self.found.used_positions:
-                described = hospital_measure_in(header)
+            described = self.described.get(position)
+            if (
+                position in self.found.used_positions
+                and name != "critical_care_beds"
+                and not measure_in(header)
+            ):
+                continue
             if described and described.measure == name:
                 disease = self._disease_in(header) if name in COUNT_MEASURES else None
                 candidates.setdefault(of_disease(name, disease), {})[position] = described
@@ -168,12 +226,22 @@ class _Assigner:
 
     def _assign_among(self, name: str, candidates: dict[int, MeasureHeader]) -> None:
         """Daily counts are preferred to running totals."""
+        # One disease's adults and children must not lose to another's column for everyone.
+        by_disease = {
+            disease_key(each): position
+            for position in candidates
+            if (each := disease_in(self.headers[position]))
+        }
+        if len(by_disease) > 1 and name in COUNT_MEASURES:
+            raise RivalColumnsError(self.file, name, sorted(candidates), self.headers)
         daily = {position: each for position, each in candidates.items() if not each.is_running_total}
         try:
             positions = self._covering_all_patients(name, daily or candidates)
-        except _RivalColumnsError as rivals:
+        except RivalColumnsError as rivals:
             # The rest of the file can be used without the hospital's columns.
-            if name not in HOSPITAL_MEASURES or not self.found.measures:
+            is_guess = all(each.is_guess for each in candidates.values())
+            is_spare = name in (*HOSPITAL_MEASURES, *SIGNALS) or (is_guess and name not in FORECAST_MEASURES)
+            if not is_spare or not self.found.measures:
                 raise
             self.found.notes.append(f"Not used: {rivals}")
             return
@@ -197,7 +265,9 @@ class _Assigner:
         wards = [
             position
             for position, header in self.free.items()
-            if WARD.fullmatch(plain_words(header)) and self._disease_in(header) == disease
+            if position in self.described
+            and self.described[position].measure == WARD_BEDS
+            and self._disease_in(header) == disease
         ]
         if len(wards) == 1:
             columns[beds] = wards + columns[critical]
@@ -217,14 +287,12 @@ class _Assigner:
             # Beside several, it is checked against their sum once it is parsed.
             if len(self.found.diseases) == 1 and parts[0] not in self.choices:
                 rivals = sorted(self.found.columns[name][0] for name in (measure, *parts))
-                raise self._refusal_of_rivals(measure, rivals)
+                raise RivalColumnsError(self.file, measure, rivals, self.headers)
 
     def mark_running_totals(self) -> None:
         """Believe a header that says it is cumulative, however its column was chosen."""
         for name, positions in self.found.columns.items():
-            header = self.headers[positions[0]]
-            described = measure_in(header) or hospital_measure_in(header)
-            if described and described.is_running_total:
+            if header_words(self.headers[positions[0]]).has(Role.CUMULATIVE):
                 self.found.running_totals.add(name)
 
     def note_mixed_diseases(self) -> None:
@@ -281,24 +349,11 @@ class _Assigner:
         return "hospital" not in plain_words(header) and any(map(COMMUNITY_HEADER.search, self.headers))
 
     def _choose_one(self, name: str, candidates: list[int]) -> int:
-        """Among several, a place's name beats its code, and then the tidy column's own name wins."""
-        if len(candidates) == 1:
-            return candidates[0]
-        names = [each for each in candidates if plain_words(self.headers[each]).endswith(" name")]
-        if len(names) == 1:
-            return names[0]
+        """Among several, the tidy column's own name wins."""
         exact = [each for each in candidates if self.headers[each].casefold() == name]
         # Beside a column of patients, a bare "Beds" is as likely to be the capacity.
         if len(exact) == 1 and name != "beds":
             return exact[0]
-        raise self._refusal_of_rivals(name, candidates)
-
-    def _refusal_of_rivals(self, name: str, candidates: list[int]) -> InputError:
-        rivals = [self.headers[each] for each in candidates]
-        problem = f"{self.file}: the columns {listed(rivals)} could each be {name}."
-        if len(set(rivals)) == 1:
-            return _RivalColumnsError(f"{problem} Rename or remove all but one.")
-        return _RivalColumnsError(
-            f"{problem} Choose one, such as --column {quoted(f'{name}={rivals[0]}')}.",
-            setting=f"column.{measure_and_disease(name)[0]}",
-        )
+        if len(candidates) > 1:
+            raise RivalColumnsError(self.file, name, candidates, self.headers)
+        return candidates[0]

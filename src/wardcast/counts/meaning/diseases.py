@@ -8,9 +8,9 @@ from wardcast.counts.meaning.headers import CAMEL_CASE_BREAK
 
 # The usual spellings of each, in any letter case.
 SPELLINGS = {
-    "covid": r"covid[\W_]*19|covid|c19|coronavirus|sars[\W_]*cov[\W_]*2",
-    "influenza": "influenza|flu",
-    "rsv": "rsv|respiratory syncytial virus",
+    "covid": r"covid[\W_]*19|covid|c19|coronavirus|corona|sars[\W_]*cov[\W_]*2",
+    "influenza": "influenza|flu|grippe|gripe|griep|influensa|grypa",
+    "rsv": "rsv|vrs|respiratory syncytial virus",
 }
 DISEASE_NAME = re.compile(rf"(?<![a-z])({'|'.join(SPELLINGS.values())})(?![a-z])", re.IGNORECASE)
 # These name no disease, but only a disease's patients are confirmed or positive.

@@ -64,9 +64,10 @@ _PATTERNS = {name: re.compile("|".join(forms)) for name, forms in HEADER_FORMS.i
 RUNNING_TOTAL = re.compile(r"\b(cumulative|cumul|cum|running total|to date)\b")
 # Beds outside critical care. They are no tidy column, but with critical care they make `beds`.
 WARD = re.compile(f"({OCCUPIED} )?(general )?wards?( beds?)?( {OCCUPIED})?( beds)?")
+WARD_BEDS = "ward_beds"
 # The two columns of a long table: one names the measure, and the other, perhaps with no header, holds it.
 INDICATOR = re.compile(r"(indicator|measure|metric|variable|series|type)( (name|type))?")
-VALUE = re.compile(r"values?|total|obs value|")
+VALUE = re.compile(r"values?|total|obs value|observation|valeur|wert|valore?|waarde|")
 # A column that says which disease each row counts.
 DISEASE = re.compile(r"(disease|pathogen|virus|infection)( (name|type))?")
 # A column that splits each count over several rows.
@@ -88,11 +89,15 @@ PARTITIONS = ((Subgroup.ADULTS, Subgroup.CHILDREN), (Subgroup.MALES, Subgroup.FE
 
 @dataclass(frozen=True)
 class MeasureHeader:
-    """What a header such as "Cumulative adult admissions" says. With no subgroup, it counts all patients."""
+    """What a header such as "Cumulative adult admissions" says. With no subgroup, it counts all patients.
+
+    `is_guess` says that it is in none of the usual forms, and was pieced together from its words.
+    """
 
     measure: str
     is_running_total: bool
     subgroup: Subgroup | None
+    is_guess: bool = False
 
 
 @lru_cache(maxsize=10_000)
@@ -135,7 +140,11 @@ def qualifiers_apart(header: str) -> tuple[str, bool, Subgroup | None]:
 
 def starts_a_week(header: str) -> bool:
     """Whether the dates under this header are the first days of weeks."""
-    return re.fullmatch(_WEEK_START, plain_words(header)) is not None or header.casefold() == "week of"
+    # US federal hospital files name each week of collection by its first day.
+    return (
+        re.fullmatch(f"{_WEEK_START}|collection week", plain_words(header)) is not None
+        or header.casefold() == "week of"
+    )
 
 
 def _column_named(words: str) -> str | None:

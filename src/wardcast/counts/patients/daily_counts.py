@@ -10,21 +10,31 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from wardcast.core import words
 from wardcast.core.arrays import Flags
 from wardcast.core.errors import InputError, listed
 from wardcast.core.limits import check_size
+from wardcast.counts.layouts.sampling import group_codes
 from wardcast.counts.layouts.sheets import Table
 from wardcast.counts.meaning.assignment import position_of
+from wardcast.counts.meaning.header_words import Role, header_words
 from wardcast.counts.meaning.headers import meaning
 from wardcast.counts.options import ReadOptions
 from wardcast.counts.patients.patient_list import PatientList
 from wardcast.counts.patients.stay_dates import FOR_COUNTS, StayDates, parse_stay_dates
-from wardcast.counts.text.cells import as_text, passing
-from wardcast.counts.text.dates import outlying_date
+from wardcast.counts.patients.transfers import joined_stays
+from wardcast.counts.text.cells import as_text, distinct, passing
+from wardcast.counts.text.dates import about_date_order, note_on_utc, outlying_date
+from wardcast.counts.text.numbers import UNKNOWN
 
-DEATH_DATE_HEADER = re.compile(r"date death|death date|died on")
+DEATH_DATE_HEADER = re.compile(r"date death|death date|died on|death ?time")
 OUTCOME_HEADER = re.compile(r"outcome|status|discharge (method|destination)")
 IDENTIFIER_HEADER = re.compile(r"\b(mrn|id|number|no)\b|_id\b", re.IGNORECASE)
+PATIENT_HEADER = re.compile(
+    r"(mrn|(patient|pat|pt|person|subject|nhs|chi|hospital(?=.?n)|spell|encounter|hadm)(en)?[\W_]*(id|number|no|nr|nummer|key)"
+    r"|(id|no)[\W_]*(patient|paciente|paziente)|patient)\W*",
+    re.IGNORECASE,
+)
 # "Hospital number" is the patient's, not the hospital's.
 IDENTIFIER_ENDING = re.compile(r"(number|no|id)\W*$", re.IGNORECASE)
 DIED = re.compile(r"\b(died|dead|death|deceased|expired|rip)\b", re.IGNORECASE)
@@ -33,12 +43,49 @@ MOST_LOCATIONS_PER_PATIENT = 0.5
 LOCATIONS_ALWAYS_ALLOWED = 3
 
 
-def is_patient_list(table: Table) -> bool:
-    """Whether it has dates of admission, and a column of discharges that holds dates or is still empty."""
-    return any(map(table.holds_dates, FOR_COUNTS.admission_columns(table.headers))) and any(
-        table.holds_dates(position) or not table.sample(position)
-        for position in FOR_COUNTS.discharge_columns(table.headers)
+def is_patient_list(table: Table, options: ReadOptions) -> bool:
+    """Whether the user says so, or it has dates of admission and a column for those of discharge."""
+    if options.columns.get("admitted") or options.columns.get("discharged"):
+        return True
+    return any(map(table.holds_dates, _admission_columns(table))) and any(
+        table.holds_dates(position) or not table.sample(position) for position in _discharge_columns(table)
     )
+
+
+def _admission_columns(table: Table) -> list[int]:
+    return FOR_COUNTS.admission_columns(table.headers) or _dates_of(Role.ADMISSION, table)
+
+
+def _discharge_columns(table: Table) -> list[int]:
+    return FOR_COUNTS.discharge_columns(table.headers) or _dates_of(Role.DISCHARGE, table)
+
+
+def _dates_of(event: Role, table: Table) -> list[int]:
+    """The columns headed, in any language, by this event and nothing that narrows it, such as "expected"."""
+    return [
+        position
+        for position, said in enumerate(map(header_words, table.headers))
+        if said.has(event) and not said.unknown and said.roles <= {event, Role.DATE, Role.DAY, Role.HOSPITAL}
+    ]
+
+
+def _chosen(name: str, patients: PatientList, options: ReadOptions, otherwise: list[int]) -> list[int]:
+    """The position of the column that the user named, if any."""
+    if name not in options.columns:
+        return otherwise
+    header = options.columns[name]
+    return [position_of(patients.file, patients.table.headers, header)] if header else []
+
+
+def _needed(name: str, patients: PatientList, options: ReadOptions, otherwise: list[int]) -> int:
+    positions = _chosen(name, patients, options, otherwise)
+    if not positions:
+        raise InputError(
+            f"{patients.file}: a list of patients needs the dates on which they were {name}. "
+            f"Name their column with --column {name}=HEADER.",
+            setting=f"column.{name}",
+        )
+    return positions[0]
 
 
 def count_patients(file: str, table: Table, options: ReadOptions, place: Callable[[int], str]) -> Table:
@@ -48,26 +95,47 @@ def count_patients(file: str, table: Table, options: ReadOptions, place: Callabl
     """
     table = _without_repeated_patients(table)
     patients = PatientList(file, table, place)
-    admission = FOR_COUNTS.admission_columns(table.headers)[0]
-    discharge = FOR_COUNTS.discharge_columns(table.headers)[0]
-    outcomes = table.matching(OUTCOME_HEADER)
-    death_dates = table.matching(DEATH_DATE_HEADER)[:1]
+    admission = _needed("admitted", patients, options, _admission_columns(table))
+    discharge = _needed("discharged", patients, options, _discharge_columns(table))
+    outcomes = _chosen("outcome", patients, options, table.matching(OUTCOME_HEADER))
+    death_dates = _chosen("died", patients, options, table.matching(DEATH_DATE_HEADER)[:1])
+    named_ids = [
+        position for position, header in enumerate(table.headers) if PATIENT_HEADER.fullmatch(header)
+    ]
+    identifiers = _chosen("patient", patients, options, named_ids[:1])
 
     departures, died = _departures(patients, discharge, outcomes, death_dates)
     stays = _checked_dates(patients, patients.cells(admission), departures, options.date_order)
     location = _location_column(patients, options)
     locations = None if location is None else _checked_locations(patients, location)
+    notes = [*table.notes, *note_on_utc(distinct(table.body[admission]))]
+    if identifiers:
+        stays, first_rows, numbers = joined_stays(stays, _patient_codes(table, identifiers[0], location))
+        locations = None if locations is None else locations.iloc[first_rows]
+        died = np.bincount(numbers, died) > 0
+        if moves := len(numbers) - len(first_rows):
+            notes.append(
+                f"Taken as moves, not admissions: {words.counted(moves, 'row')} that touch or overlap the "
+                'same patient\'s stay. To count each, give --column "patient=".'
+            )
     counts = _daily_counts(file, stays, locations, died if outcomes or death_dates else None)
 
-    used = [admission, discharge, *outcomes, *death_dates]
+    used = [admission, discharge, *outcomes, *death_dates, *identifiers]
     if location is not None:
         used.append(location)
     return Table(
         headers=list(counts.columns),
         body=as_text(counts.set_axis(range(counts.shape[1]), axis=1)),
-        notes=[*table.notes, *_notes(stays, table.headers_except(used))],
+        notes=[*notes, *_notes(stays, table.headers_except(used))],
         is_from_patient_list=True,
     )
+
+
+def _patient_codes(table: Table, identifier: int, location: int | None) -> np.ndarray:
+    """A patient who moves to another location is new there. A row with no identifier stands alone."""
+    codes = group_codes(table, [identifier] if location is None else [identifier, location])
+    is_unknown = passing(table.body[identifier], UNKNOWN.fullmatch)
+    return np.where(is_unknown, -1 - np.arange(len(codes)), codes)
 
 
 def _without_repeated_patients(table: Table) -> Table:
@@ -105,11 +173,7 @@ def _checked_dates(
         stays = parse_stay_dates(patients.file, admissions, departures, date_order, FOR_COUNTS)
     except InputError:
         # The usual message quotes a date.
-        raise InputError(
-            f"{patients.file}: its dates could have the day or the month first. "
-            "Give --date-order dmy or --date-order mdy.",
-            setting="date_order",
-        ) from None
+        raise about_date_order(patients.file, "Its dates") from None
     patients.refuse(
         stays.unreadable_admission, "the date of admission is empty or cannot be read. Write it as YYYY-MM-DD"
     )

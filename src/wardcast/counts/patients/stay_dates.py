@@ -67,6 +67,8 @@ class StayDates:
     admitted: np.ndarray
     discharged: np.ndarray
     still_in: Flags
+    # The list's last date, where that is no longer among these.
+    listed_until: np.datetime64 | None = None
 
     @property
     def unreadable_admission(self) -> Flags:
@@ -86,6 +88,8 @@ class StayDates:
     @property
     def last_day(self) -> np.datetime64:
         """The latest date in either column. There must be a row, and every admission must be readable."""
+        if self.listed_until is not None:
+            return self.listed_until
         return np.datetime64(np.fmax(self.admitted, self.discharged).max())
 
 

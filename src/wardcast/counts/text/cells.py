@@ -4,6 +4,8 @@ import re
 import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import PurePosixPath
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,8 @@ from wardcast.core.outputs import FORMULA_START
 
 ZERO_WIDTH_SPACE = "\u200b"
 BYTE_ORDER_MARK = "\ufeff"
+# Categories have a cost for each column, which fewer rows than this do not repay.
+FEWEST_ROWS_FOR_CATEGORIES = 1000
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,9 @@ class Grid:
     sheet: its name, in a workbook.
     separator: the mark between cells, in a file of text.
     notes: for the user, on how it was decoded.
+    folder: the name of the folder or zip file that it is in.
+    is_hidden: whether its workbook hides it.
+    is_from_1904: whether its workbook counts days from 1904.
     """
 
     name: str
@@ -34,6 +41,24 @@ class Grid:
     sheet: str | None = None
     separator: str | None = None
     notes: list[str] = field(default_factory=list)
+    folder: str | None = None
+    is_hidden: bool = False
+    is_from_1904: bool = False
+
+    @property
+    def file_name(self) -> str:
+        """Without the sheet or the block."""
+        return re.split(', (?:sheet|block) "', self.name)[0]
+
+    @property
+    def file_stem(self) -> str:
+        """Its file's name, without the folder and the ending."""
+        return PurePosixPath(self.file_name.removesuffix(".gz")).stem
+
+    @property
+    def whole_name(self) -> str:
+        """What messages call all that was given."""
+        return self.folder or self.file_name
 
     @property
     def usual_decimal(self) -> str:
@@ -82,6 +107,13 @@ def rewritten(cells: pd.Series, write: Callable[[Any], str]) -> pd.Series:
 
 def as_text(cells: pd.DataFrame) -> pd.DataFrame:
     """Trimmed text in every cell, without the rows that are wholly empty."""
+    if len(cells) < FEWEST_ROWS_FOR_CATEGORIES:
+        # By type too, since True would otherwise pass for 1.
+        cached_text = lru_cache(maxsize=None, typed=True)(_cell_text)
+        values = cells.to_numpy(object)
+        texts = np.where(pd.isna(values), "", np.frompyfunc(cached_text, 1, 1)(values))
+        is_kept = (texts != "").any(axis=1)
+        return pd.DataFrame(texts[is_kept], cells.index[is_kept], cells.columns, dtype=object)
     columns = {position: rewritten(cells[position], _cell_text) for position in cells}
     text = pd.DataFrame(columns, index=cells.index)
     is_filled = np.zeros(len(text), bool)

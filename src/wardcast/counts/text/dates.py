@@ -3,12 +3,14 @@
 import re
 from collections.abc import Iterable
 from datetime import date, datetime, timedelta
+from functools import lru_cache
 from itertools import pairwise
 
 import pandas as pd
 
 from wardcast.core.errors import InputError, quoted
 from wardcast.core.limits import LONGEST_GAP_YEARS, LONGEST_SPAN_YEARS
+from wardcast.counts.questions import Candidate, asking
 from wardcast.counts.text.numbers import parse_number
 
 DateLike = str | date
@@ -23,10 +25,22 @@ LONGEST_GAP_DAYS = 365 * LONGEST_GAP_YEARS
 LONGEST_SPAN_DAYS = 365.25 * LONGEST_SPAN_YEARS
 ORDERS_IN_WORDS = {"dmy": "day first", "mdy": "month first"}
 
-MONTHS = "january february march april may june july august september october november december"
-# Each month in full, and cut short as in "sep" or "sept".
+MONTHS = (
+    "january february march april may june july august september october november december",
+    "janvier février mars avril mai juin juillet août septembre octobre novembre décembre",
+    "januar februar märz april mai juni juli august september oktober november dezember",
+    "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
+    "gennaio febbraio marzo aprile maggio giugno luglio agosto settembre ottobre novembre dicembre",
+    "janeiro fevereiro março abril maio junho julho agosto setembro outubro novembro dezembro",
+    "januari februari maart april mei juni juli augustus september oktober november december",
+)
+# Each month in full, and cut short as in "sep" or "sept". In French, "jui" could be June or July.
 MONTH_NUMBERS = {
-    name[:length]: number for number, name in enumerate(MONTHS.split(), 1) for length in (3, 4, len(name))
+    name[:length]: number
+    for names in MONTHS
+    for number, name in enumerate(names.split(), 1)
+    for length in (3, 4, len(name))
+    if name[:length] != "jui"
 }
 EXCEL_DAY_ZERO = date(1899, 12, 30)
 # The lengths of Excel's day numbers, such as 44209, and of dates such as 20210113.
@@ -38,6 +52,22 @@ WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 ORDINAL_ENDING = re.compile(r"(?<=\d)(st|nd|rd|th)\b")
 # "Week commencing" and "week ending".
 WEEK_PREFIX = re.compile(r"^w/[ce] ")
+EXCEL_DAY = re.compile(r"([3-6]\d{4})([.,]\d+)?")
+# As in 01OCT2025, perhaps with a time.
+SAS_DATE = re.compile(r"(\d\d?)([a-z]{3})(\d{4}|\d\d)(?::[\d:.]+)?")
+# A cell that is dated by its week's last day, whatever its header says.
+WHOLE_WEEK = re.compile(r"w/[ce] .*|\d{4}-?w\d\d?", re.IGNORECASE)
+# A time in UTC, other than midnight.
+UTC_TIME = re.compile(
+    r".*[t ](?!00:00(:00(\.0+)?)? ?[zu+])\d\d?:\d\d[\d:.]* ?(z|utc|\+00(:?00)?)", re.IGNORECASE
+)
+# The forms of a date that can be picked out of a title or a file's name.
+DATE_WITHIN = re.compile(
+    r"(?<!\d)(\d{4}[-./]\d\d?[-./]\d\d?|\d\d?[-./]\d\d?[-./](\d{4}|\d\d)|\d{8}"
+    r"|\d\d?(st|nd|rd|th)?[-. ]*[^\W\d]{3,9}[-., ]*\d{4}"
+    r"|[^\W\d]{3,9}[-. ]\d\d?(st|nd|rd|th)?,?[- ]\d{4})(?!\d)",
+    re.IGNORECASE,
+)
 # The commonest dates, which are valid in any month and so need no other check.
 SAFE_ISO_DATE = re.compile(r"[0-9]{4}-(0[1-9]|1[0-2])-(0[1-9]|1[0-9]|2[0-8])")
 
@@ -68,8 +98,10 @@ def _parse_bare_date(text: str, order: str) -> date:
         return date.fromisocalendar(int(iso_week[1]), int(iso_week[2]), ISO_SUNDAY)
     if re.fullmatch(r"\d{8}", text):
         return date.fromisoformat(text)
-    if excel_day := re.fullmatch(r"([3-6]\d{4})([.,]\d+)?", text):
+    if excel_day := EXCEL_DAY.fullmatch(text):
         return EXCEL_DAY_ZERO + timedelta(days=int(excel_day[1]))
+    if sas_date := SAS_DATE.fullmatch(text):
+        text = " ".join(sas_date.groups())
 
     parts = re.split(r"[-/., ]+", ORDINAL_ENDING.sub("", text).rstrip("."))
     first, second, _ = parts
@@ -88,6 +120,23 @@ def parses_as_date(cell: str) -> bool:
     return bool(parse_date(cell, "dmy") or parse_date(cell, "mdy"))
 
 
+def date_within(text: str) -> str | None:
+    """The first date in some text, as it is written there, but with hyphens for underscores."""
+    found = (match[0] for match in DATE_WITHIN.finditer(text.replace("_", "-")))
+    return next(filter(parses_as_date, found), None)
+
+
+def note_on_utc(cells: Iterable[str]) -> list[str]:
+    """A note, if any of these is a time in UTC that may fall on another day where it happened."""
+    if not any(map(UTC_TIME.fullmatch, cells)):
+        return []
+    return [
+        "The times are in UTC, and were cut into days at UTC midnight. "
+        "If your day ends at another hour, convert them to local time first."
+    ]
+
+
+@lru_cache(maxsize=10_000)
 def is_date(cell: str) -> bool:
     """Whether a cell in any column is plainly a date.
 
@@ -114,13 +163,16 @@ def parse_dates(cells: Iterable[str], order: str | None, place: str) -> tuple[di
         day_first_score = _plausibility(day_first.values())
         month_first_score = _plausibility(month_first.values())
         if day_first_score == month_first_score:
-            raise InputError(
-                f"{place}: {quoted(ambiguous[0])} could have the day or the month first. "
-                "Give --date-order dmy or --date-order mdy.",
-                setting="date_order",
-            )
+            raise about_date_order(place, quoted(ambiguous[0]))
         order = "dmy" if day_first_score > month_first_score else "mdy"
     return day_first if order == "dmy" else month_first, ORDERS_IN_WORDS[order]
+
+
+def about_date_order(place: str, subject: str) -> InputError:
+    """The question on dates that can be read either way. `subject` names one, or all of them."""
+    candidates = (Candidate(text, {"date_order": order}) for order, text in ORDERS_IN_WORDS.items())
+    text = f"{subject} could have the day or the month first. Which is it (--date-order dmy or mdy)?"
+    return asking(place, text, *candidates, setting="date_order")
 
 
 def _plausibility(dates: Iterable[date | None]) -> tuple[int, bool]:

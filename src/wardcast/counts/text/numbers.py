@@ -3,8 +3,10 @@
 import math
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
-from wardcast.core.errors import InputError, quoted
+from wardcast.core.errors import quoted
+from wardcast.counts.questions import Candidate, asking
 
 # An empty cell, or a mark that stands for a missing or suppressed value.
 UNKNOWN = re.compile(
@@ -42,6 +44,7 @@ def parse_number(text: str, decimal: str) -> float | None:
     return float(ungrouped.replace(",", "."))
 
 
+@lru_cache(maxsize=10_000)
 def is_number(cell: str) -> bool:
     """Whether a cell holds a known number, with either decimal mark."""
     return not UNKNOWN.fullmatch(cell) and any(parse_number(cell, mark) is not None for mark in OTHER_MARK)
@@ -69,9 +72,11 @@ def parse_numbers(
     known = [cell for cell in distinct if not UNKNOWN.fullmatch(cell)]
     ambiguous = [cell for cell in known if usual in cell and with_usual[cell] != with_other[cell]]
     if ambiguous and not all(cell.endswith(f"{usual}000") for cell in known):
-        raise InputError(
-            f"{place}: {quoted(ambiguous[0])} could hold decimals or thousands. "
-            'Give the decimal mark as --decimal "." or --decimal ",".',
+        raise asking(
+            place,
+            f"{quoted(ambiguous[0])} could hold decimals or thousands. Which is it?",
+            Candidate(f"thousands, as in {with_other[ambiguous[0]]:.10g}", {"decimal": OTHER_MARK[usual]}),
+            Candidate("decimals", {"decimal": usual}),
             setting="decimal",
         )
     return with_usual

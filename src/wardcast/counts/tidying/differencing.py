@@ -6,7 +6,7 @@ import pandas as pd
 from wardcast.core import words
 from wardcast.core.arrays import Floats
 from wardcast.core.errors import quoted
-from wardcast.core.measures import ALL_CAUSE_FLOWS, is_flow, label, measure_and_disease
+from wardcast.core.measures import ALL_CAUSE_FLOWS, COUNTED_SIGNALS, is_flow, label, measure_and_disease
 from wardcast.counts.layouts.layout import Layout
 from wardcast.counts.meaning.headers import RUNNING_TOTAL, measure_in
 from wardcast.counts.meaning.running_totals import (
@@ -31,7 +31,7 @@ def difference_running_totals(
     # Each vintage is a series of its own.
     series = table.sort_values(["location", "as_of", "date"]) if "as_of" in table else table
     follows = follows_previous_row(series)
-    flows = [name for name in layout.measures if is_flow(name)]
+    flows = [name for name in layout.measures if is_flow(name) or name in COUNTED_SIGNALS]
     steps = {name: steps_of(series[name].to_numpy(), follows) for name in flows}
 
     declared = {*options.running_totals, *layout.assignment.running_totals}

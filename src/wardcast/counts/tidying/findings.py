@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from wardcast.core.arrays import Flags
-from wardcast.counts.table import Fault
+from wardcast.counts.table import Doubt, Fault
 
 
 @dataclass
@@ -16,6 +16,9 @@ class Findings:
     notes: list[str] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     past_faults: list[Fault] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
+    # Not kept in `Counts`: the share of dates and places whose rows conflict.
+    conflicting_share: float = 0
 
     def add_fault(self, key: pd.Series, measure: str, message: str, setting: str | None = None) -> None:
         """Record a bad value in the row that has this key: its date, location and any `as_of`."""

@@ -9,6 +9,8 @@ from wardcast.core.errors import listed, quoted
 from wardcast.core.measures import COUNT_MEASURES, label, measure_and_disease
 from wardcast.counts.layouts.layout import Layout
 from wardcast.counts.meaning.diseases import DISEASE_NAME, disease_key
+from wardcast.counts.meaning.header_words import Role, header_words
+from wardcast.counts.text.dates import is_date
 from wardcast.counts.tidying.findings import Findings, first_at_each_location
 
 # The tidy table is sorted by those of these that it has.
@@ -40,9 +42,11 @@ def merge_rows(
 
 
 def _sortable(column: pd.Series) -> np.ndarray:
-    """Integers in the same order as a column of categories or of dates."""
+    """Integers in the same order as a column of text or of dates."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         return column.cat.codes.to_numpy()
+    if column.dtype == object:
+        return pd.factorize(column, sort=True)[0]
     return column.to_numpy().view(np.int64)
 
 
@@ -63,8 +67,16 @@ def _merge_repeats(
     group_of_row = pd.Series(group_numbers, values.index)
     for row in first_at_each_location(keys, conflicts.any(axis=1).to_numpy()):
         position = int(conflicts.columns[int(conflicts.iloc[row].argmax())])
-        rivals = values[position][group_of_row == group_of_row[row]].dropna()
-        _record_conflict(layout, keys, row, layout.measure_by_position[position], rivals, findings)
+        measure = _widest_measure_of(layout, position)
+        rows = values[group_of_row == group_of_row[row]]
+        rivals = rows[layout.columns[measure]].sum(axis=1, skipna=False).dropna()
+        # The sums may agree, or be unknown, though a part differs.
+        if row not in rivals.index or rivals[row] == rivals.iloc[0]:
+            measure = layout.measure_by_position[position]
+            rivals = rows[position].dropna()
+        _record_conflict(layout, keys, row, measure, rivals, findings)
+    in_conflict = group_of_row[conflicts.index[conflicts.any(axis=1)]]
+    findings.conflicting_share = in_conflict.nunique() / groups.ngroups
 
     # Rows that only fill each other's gaps, as reshaped ones do, repeat nothing.
     counted = groups.count()
@@ -75,6 +87,12 @@ def _merge_repeats(
     if repeats and not findings.faults:
         findings.notes.append(f"Counted once: {words.counted(repeats, 'repeated row')}.")
     return groups.first()
+
+
+def _widest_measure_of(layout: Layout, position: int) -> str:
+    """Of the measures that a column goes into, the one with the most parts."""
+    measures = [name for name in layout.measures if position in layout.columns[name]]
+    return max(measures, key=lambda name: len(layout.columns[name]))
 
 
 def _is_of_disease(name: str) -> bool:
@@ -112,6 +130,12 @@ def _differ_in_disease(layout: Layout, rivals: pd.Series) -> bool:
 def _remedy(header: str, labels: list[str]) -> tuple[str, str | None]:
     """What to do about two rows with these labels under an unused header, and the setting to change."""
     adding = f"--sum-over {quoted(header)} or --where {quoted(f'{header}=VALUE')}"
+    if all(map(is_date, labels)):
+        choosing = f"--column {quoted(f'as_of={header}')}"
+        return (
+            f"They differ in {quoted(header)}. If that is when each was published, give {choosing}.",
+            "column.as_of",
+        )
     if not all(map(DISEASE_NAME.fullmatch, labels)):
         name = "location"
     elif len(set(map(disease_key, labels))) > 1:
@@ -130,6 +154,7 @@ def _column_that_tells_apart(layout: Layout, row: int, other_row: int) -> int | 
         if header not in unused:
             continue
         cells = table.body[position]
-        if cells.iloc[row] != cells.iloc[other_row] and not table.holds_numbers(position):
+        is_label = not table.holds_numbers(position) or header_words(header).has(Role.IDENTIFIER)
+        if cells.iloc[row] != cells.iloc[other_row] and is_label:
             return position
     return None

@@ -1,4 +1,4 @@
-"""Columns whose numbers show that their headers misled: a disease's or everyone's?"""
+"""Columns whose numbers show that their headers misled."""
 
 from typing import NamedTuple
 
@@ -6,11 +6,20 @@ import numpy as np
 import pandas as pd
 
 from wardcast.core.errors import quoted
-from wardcast.core.measures import label, parts_of
+from wardcast.core.measures import (
+    CENSUS_MEASURES,
+    COUNTED_SIGNALS,
+    SIGNALS,
+    TARGET_MEASURES,
+    label,
+    measure_and_disease,
+    parts_of,
+)
 from wardcast.counts.layouts.layout import Layout
 from wardcast.counts.meaning.all_causes import AS_OF_A_DISEASE, may_be_of_all_causes
 from wardcast.counts.options import ReadOptions
 from wardcast.counts.text.dates import DAYS_IN_WEEK
+from wardcast.counts.tidying.findings import Findings
 
 # No hospital has this share of its patients with the diseases on most days. Such a column is their total.
 LARGEST_USUAL_SHARE_WITH_DISEASE = 0.8
@@ -46,6 +55,32 @@ def corrections(table: pd.DataFrame, layout: Layout, options: ReadOptions) -> li
             found.append(_of_all_causes(measure, headers, layout, options, "is the same for every disease"))
         elif measure == "admissions" and not parts and _could_fill_the_hospital(table):
             found.append(_of_all_causes(measure, headers, layout, options, "is too large for one disease"))
+    return found
+
+
+def spare_columns_at_fault(layout: Layout, findings: Findings, options: ReadOptions) -> list[Correction]:
+    """Leave out each column that was only guessed, is not needed, and has brought a fault or a doubt."""
+    problems = {fault.measure for fault in findings.faults} | {
+        doubt.measure for doubt in findings.doubts if not doubt.zeros
+    }
+    # A share cannot be added over the rows that split it.
+    if layout.summed_over:
+        problems |= set(SIGNALS).difference(COUNTED_SIGNALS)
+    assignment = layout.assignment
+    has_census = any(measure_and_disease(name)[0] in CENSUS_MEASURES for name in layout.measures)
+    found = []
+    for name in layout.measures:
+        measure = measure_and_disease(name)[0]
+        is_guess = measure in SIGNALS or not assignment.guessed.isdisjoint(layout.columns[name])
+        is_needed = measure in CENSUS_MEASURES or (measure in TARGET_MEASURES and not has_census)
+        is_spare = assignment.is_readable_outright or not is_needed
+        if name in problems and name not in options.columns and is_guess and is_spare:
+            choice = quoted(f"{name}={'+'.join(layout.headers_of(name))}")
+            note = (
+                f"{layout.title(name)} may be {label(name)}, but does not hold up as that, and was not used. "
+                f"To use it, or to see why not, give --column {choice}."
+            )
+            found.append(Correction({name: ""}, note))
     return found
 
 

@@ -8,8 +8,15 @@ import pandas as pd
 
 from wardcast.core import words
 from wardcast.core.arrays import Floats
-from wardcast.core.errors import listed, quoted
-from wardcast.core.measures import CENSUS_MEASURES, WHOLE_CENSUSES, is_flow, label, measure_and_disease
+from wardcast.core.errors import InputError, listed, quoted
+from wardcast.core.measures import (
+    CENSUS_MEASURES,
+    SIGNALS,
+    WHOLE_CENSUSES,
+    is_flow,
+    label,
+    measure_and_disease,
+)
 from wardcast.counts.layouts.layout import Layout
 from wardcast.counts.options import ReadOptions
 from wardcast.counts.text.cells import distinct, looked_up
@@ -42,6 +49,9 @@ def read_values(layout: Layout, keys: pd.DataFrame, options: ReadOptions, findin
     values = {}
     for position, measure in layout.measure_by_position.items():
         cells = layout.table.body[position]
+        if measure in SIGNALS:
+            values[position] = _signal(cells, options.decimal, layout.grids[0].usual_decimal)
+            continue
         numbers = parse_numbers(
             distinct(cells), options.decimal, layout.grids[0].usual_decimal, layout.column_place(position)
         )
@@ -49,6 +59,17 @@ def read_values(layout: Layout, keys: pd.DataFrame, options: ReadOptions, findin
         values[position] = _valid_counts(column, layout, keys, findings)
         findings.notes += filter(None, (check(column) for check in COLUMN_CHECKS))
     return pd.DataFrame(values)
+
+
+def _signal(cells: pd.Series, decimal: str | None, usual_decimal: str) -> Floats:
+    """A signal may be in any unit, and no plan stops for one. What is not a number from 0 up is unknown."""
+    written = {cell: cell.removesuffix("%").strip() for cell in distinct(cells)}
+    try:
+        numbers = parse_numbers(written.values(), decimal, usual_decimal, "")
+    except InputError:
+        numbers = parse_numbers(written.values(), usual_decimal, usual_decimal, "")
+    values = looked_up(cells, {cell: numbers[text] for cell, text in written.items()}, float)
+    return np.where(values >= 0, values + 0.0, np.nan)
 
 
 def _valid_counts(column: ParsedColumn, layout: Layout, keys: pd.DataFrame, findings: Findings) -> Floats:
