@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from wardcast.core import kinds
+from wardcast.core import defaults, kinds
 from wardcast.core.declaring import by_key, from_keys
 from wardcast.core.errors import InputError, setting_at_fault
 from wardcast.counts.options import ReadOptions
-from wardcast.epidemic.inference.tracking import MEMBERS
 from wardcast.settings.epidemics import FitSettings, SimulateSettings, TriggerSettings
 from wardcast.settings.flows import FlowSettings
 from wardcast.settings.forecasting import BacktestSettings
@@ -111,5 +110,5 @@ def test_reading_options_change_those_that_were_saved(tmp_path):
     assert from_keys(PlanSettings, values).reading == expected
 
 
-def test_the_smallest_risk_can_be_measured_on_the_tracked_epidemics():
-    assert SMALLEST_RISK * MEMBERS >= 5
+def test_the_smallest_risk_can_be_measured_on_the_paths():
+    assert SMALLEST_RISK * defaults.FORECAST_RUNS >= 5

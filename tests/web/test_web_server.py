@@ -22,7 +22,6 @@ from simulated import hospital
 
 from wardcast.core.progress import tracked
 from wardcast.decide import plan as planning
-from wardcast.decide import timing
 from wardcast.hospital import calibration
 from wardcast.report.page import Page
 from wardcast.web import app, jobs, uploads
@@ -211,7 +210,6 @@ def test_a_change_refits_only_what_depends_on_it(client, form, monkeypatch):
     for module, name in [
         (planning, "Forecaster"),
         (planning, "track_records"),
-        (timing, "track"),
         (calibration, "calibrate"),
     ]:
         monkeypatch.setattr(module, name, counting(getattr(module, name)))
@@ -226,7 +224,6 @@ def test_a_change_refits_only_what_depends_on_it(client, form, monkeypatch):
     assert refitted(population="900000", phases="30 60") == {
         "Forecaster",
         "track_records",
-        "track",
         "calibrate",
     }
     assert (
@@ -235,7 +232,7 @@ def test_a_change_refits_only_what_depends_on_it(client, form, monkeypatch):
         )
         == set()
     )
-    assert refitted(disease="influenza") == {"track"}
+    assert refitted(disease="influenza") == set()
     assert refitted(hospital=uploaded(client, "h.toml", "shares.die_on_ward = 0.1")) == {"calibrate"}
     assert len(set(pages)) == 4
 

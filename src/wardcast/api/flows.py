@@ -12,6 +12,7 @@ from wardcast.core.errors import InputError, log
 from wardcast.core.outputs import csv_bytes, write_files, write_folder
 from wardcast.core.streams import Streams
 from wardcast.counts.options import ReadOptions
+from wardcast.decide.actions.file import example_actions
 from wardcast.hospital import calibration, flows, stay_files
 from wardcast.hospital.flows import Study
 from wardcast.hospital.hospital_file import commented_template, open_hospital
@@ -147,12 +148,14 @@ def fit_stays(settings: StaysSettings) -> pd.DataFrame:
 
 @public(TemplateSettings)
 def write_template(settings: TemplateSettings) -> None:
-    """Write a commented hospital file, or a pathway's tables as .xlsx or .toml. It never replaces a file."""
+    """Write a commented file for a hospital or for actions, or a pathway's tables. It never replaces one."""
     target = Path(settings.path)
     if target.exists():
         raise InputError(f"{target} exists, and may hold your edits. Remove it, or choose another name.")
     pathway = open_hospital(settings.hospital, settings.pathway).pathway
-    if settings.kind == "hospital":
+    if settings.kind == "actions":
+        content = example_actions()
+    elif settings.kind == "hospital":
         content = commented_template(pathway)
     elif target.suffix.lower() == ".xlsx":
         content = workbook(pathway.tables.frames())

@@ -1,7 +1,7 @@
 """Forecasts and backtests."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -14,6 +14,7 @@ from wardcast.core.measures import PEAK, TARGET_MEASURES, label, measure_of_targ
 from wardcast.core.progress import tracked
 from wardcast.core.workers import spread
 from wardcast.counts.table import Counts
+from wardcast.decide.actions.replay import replay_advice
 from wardcast.forecasting.evaluation.backtest import past_dates
 from wardcast.forecasting.evaluation.reliability import reliability, stated_chances
 from wardcast.forecasting.evaluation.saved import read_forecasts
@@ -79,11 +80,15 @@ class Backtest:
 
     `reliability` sets stated chances that beds pass 1.1, 1.25 and 1.5 times the census beside how
     often they did. For all patients, the multiples are 1.02, 1.05 and 1.1.
+
+    With actions, `advice` has a row for each kind of bed: the onsets of a breach and those warned of in time,
+    the lead, the false alarms, and the bed-days short and idle.
     """
 
     forecasts: pd.DataFrame
     reliability: pd.DataFrame
     _rows: pd.DataFrame
+    advice: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def scores(self, by: Iterable[str] = ("target", "week")) -> pd.DataFrame:
         """Scores beside a no-change forecast, by any of location, as_of, target, week and days_ahead."""
@@ -99,13 +104,17 @@ class Backtest:
 
 @public(BacktestSettings)
 def backtest(settings: BacktestSettings) -> Backtest:
-    """Forecast as of each date, by default the last twelve weeks', and score against what followed."""
+    """Forecast as of each date, by default the last twelve weeks', and score against what followed.
+
+    With `actions`, it also follows `plan`'s advice from those dates, or by default through the last year.
+    """
     targets = list(dict.fromkeys(settings.target or ()))
     measures = tuple(map(measure_of_target, targets)) or TARGET_MEASURES
     options = ForecastOptions(settings.horizon, None, settings.seed, measures, country=settings.country)
     selection = select(settings.counts, settings.reading, settings.location)
     counts = selection.counts
 
+    advice = pd.DataFrame() if settings.actions is None else _advice_record(settings, selection, options)
     replay = partial(_replay, counts, selection.locations, options, targets, settings.dates is not None)
     replays = spread(replay, _replayed_days(settings, selection, options), "Backtesting", settings.scheduler)
     tables = [table for day_tables, _ in replays for table in day_tables]
@@ -122,7 +131,21 @@ def backtest(settings: BacktestSettings) -> Backtest:
             raise InputError(
                 f"{counts.name} has no usable counts of {measure}. Choose another --target.", setting="target"
             )
-    return Backtest(forecasts, reliability(chances, counts), score(forecasts, counts))
+    return Backtest(forecasts, reliability(chances, counts), score(forecasts, counts), advice)
+
+
+def _advice_record(
+    settings: BacktestSettings, selection: Selection, options: ForecastOptions
+) -> pd.DataFrame:
+    counts, locations, last_day = selection
+    if len(locations) > 1:
+        raise InputError(
+            f"--actions describes one location, and {counts.name} has {len(locations)}. "
+            "Choose one with --location.",
+            setting="location",
+        )
+    days = None if settings.dates is None else _replayed_days(settings, selection, options)
+    return replay_advice(counts, locations[0], days, last_day, settings.for_plans())
 
 
 def _replayed_days(

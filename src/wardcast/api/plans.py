@@ -8,6 +8,7 @@ import pandas as pd
 
 from wardcast.api.counts import select
 from wardcast.api.signatures import public
+from wardcast.core.files import HeldFile
 from wardcast.core.outputs import csv_bytes, write_folder
 from wardcast.counts.demo import simulated_counts
 from wardcast.decide import tables
@@ -20,6 +21,7 @@ from wardcast.settings.planning import DemoSettings, PlanSettings
 
 DEMO_FILE = "demo-counts.csv"
 DEMO_HOSPITAL = "demo-hospital.toml"
+DEMO_ACTIONS = "demo-actions.toml"
 DEMO_COUNTRY = "GB-ENG"
 DEMO_FULL_AT = 0.92
 DEMO_BANNER = "These data are simulated. They describe no real hospital."
@@ -67,8 +69,18 @@ class Plan:
         return tables.notes(self._plans)
 
     @property
+    def actions(self) -> pd.DataFrame:
+        """Each action of the ladder: when to decide on it, how much, what it buys and what it costs."""
+        return tables.extras(self._plans)["actions"]
+
+    @property
+    def schedule(self) -> pd.DataFrame:
+        """Each scheduled action's amount on each day that it is in force."""
+        return tables.extras(self._plans)["schedule"]
+
+    @property
     def acting(self) -> pd.DataFrame:
-        """With a population: the chance of ever exceeding capacity, by the date of acting."""
+        """With a cut in transmission: the chance of a breach within twelve weeks, by the date of deciding."""
         return tables.extras(self._plans)["acting"]
 
     @property
@@ -115,21 +127,39 @@ def plan(settings: PlanSettings) -> Plan:
     Where the counts have `all_patients`, they are what is judged against capacity, and `country` names
     their public holidays. Beds have run out once more than the share `full_at` of a capacity is filled.
 
-    With `population`, it also says when to act. `policies` searches rules for starting and lifting, and
-    `costs`, of a bed-day, a surge bed-day and an intervention day, picks the cheapest. With `hospital`,
-    it adds wards, surge phases, staff and discharges. `stay_change` supposes that stays change by that share
-    from now on. `scheduler` is the address of a Dask cluster.
+    `actions` is a file of the hospital's own, of which it schedules enough to keep the chance of a breach
+    within `risk`. With `population`, it also says when to cut transmission. `policies` searches rules for
+    starting and lifting that cut, and `costs`, of a bed-day, a surge bed-day and a day under it, picks the
+    cheapest. With `hospital`, it adds wards, surge phases, staff and discharges. `stay_change` supposes that
+    stays change by that share from now on. `scheduler` is the address of a Dask cluster.
     """
     counts, locations, as_of = select(settings.counts, settings.reading, settings.location, settings.as_of)
     return Plan(make_plans(counts, locations, as_of, settings))
 
 
+def demo_actions() -> bytes:
+    """The file of the demo's ladder."""
+    return (resources.files("wardcast.decide.actions") / DEMO_ACTIONS).read_bytes()
+
+
 @public(DemoSettings)
 def demo(settings: DemoSettings) -> Plan:
-    """A whole plan for a simulated hospital. Saving it also writes its counts and its hospital file."""
+    """A whole plan for a simulated hospital. Saving it also writes its counts and its other files."""
     counts = simulated_counts()
+    actions = HeldFile(DEMO_ACTIONS, demo_actions())
     with resources.as_file(resources.files("wardcast.hospital") / DEMO_HOSPITAL) as hospital:
-        made = plan(counts, hospital=hospital, country=DEMO_COUNTRY, full_at=DEMO_FULL_AT, seed=settings.seed)
-        files = {DEMO_FILE: csv_bytes(counts), DEMO_HOSPITAL: hospital.read_bytes()}
+        made = plan(
+            counts,
+            hospital=hospital,
+            actions=actions,
+            country=DEMO_COUNTRY,
+            full_at=DEMO_FULL_AT,
+            seed=settings.seed,
+        )
+        files = {
+            DEMO_FILE: csv_bytes(counts),
+            DEMO_HOSPITAL: hospital.read_bytes(),
+            DEMO_ACTIONS: actions.content,
+        }
     named_counts = replace(made._plans.counts, name=DEMO_FILE)
     return Plan(replace(made._plans, counts=named_counts, inputs=[]), DEMO_BANNER, files)

@@ -33,23 +33,34 @@ def print_json(rows: list[dict[str, Any]]) -> None:
 
 
 def print_result(
-    result: object, summary: "pd.DataFrame", as_json: bool, saved_in: Path | None = None
+    result: object,
+    summary: "pd.DataFrame",
+    as_json: bool,
+    saved_in: Path | None = None,
+    nested: "dict[str, pd.DataFrame] | None" = None,
 ) -> None:
-    """The result in words, or its summary as JSON. `saved_in` is the folder of its page, if it has one."""
+    """The result in words, or its summary as JSON. `saved_in` is the folder of its page, if it has one.
+
+    Each of the `nested` tables goes into every record, as a list under its key.
+    """
     if saved_in:
         log.info("Open %s in a browser.", saved_in / "report.html")
     if as_json:
-        print_json(records(summary))
+        lists = {key: records(table) for key, table in (nested or {}).items()}
+        print_json([record | lists for record in records(summary)])
     else:
         print_text(str(result))
 
 
-def print_by_location(table: "pd.DataFrame", shared: list[str], key: str) -> None:
-    """One record for each location, holding its rows under `key`."""
+def print_by_location(
+    table: "pd.DataFrame", shared: list[str], key: str, nested: "dict[str, pd.DataFrame] | None" = None
+) -> None:
+    """One record for each location, holding its rows under `key`, and any `nested` table that has rows."""
     locations = []
     for _, rows in table.groupby("location"):
         (record,) = records(rows[shared].head(1))
         record[key] = records(rows.drop(columns=shared))
+        record |= {name: records(each) for name, each in (nested or {}).items() if len(each)}
         locations.append(record)
     print_json(locations)
 

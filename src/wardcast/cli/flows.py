@@ -36,6 +36,6 @@ def stays(settings: StaysSettings, as_json: bool) -> None:
 
 @command(TemplateSettings)
 def template(settings: TemplateSettings) -> None:
-    """Write a hospital file, or a pathway as .xlsx or .toml, to start from."""
+    """Write a hospital file, a file of actions, or a pathway as .xlsx or .toml, to start from."""
     call(wardcast.write_template, settings)
     log.info("Wrote %s.", settings.path)

@@ -23,6 +23,7 @@ GROUPING = setting(
 )
 SCORES_TITLE = "A relative WIS below 1 beats a no-change forecast. A bias above 0 is too high."
 RELIABILITY_TITLE = "Chances that beds pass 1.1, 1.25 and 1.5 times the census, stated and seen."
+ADVICE_TITLE = "Had the advice been followed. An alarm is not false if real measures averted the breach."
 NOTHING_TO_SCORE = "Nothing can be scored yet: there are no counts for the dates forecast."
 
 
@@ -60,7 +61,7 @@ def backtest(settings: BacktestSettings, out: Path, by: str, as_json: bool) -> N
     """Forecast from past days, and score against what then happened."""
     from wardcast.core.outputs import check_targets, csv_bytes, write_files
 
-    inputs = [Path(str(settings.counts))]
+    inputs = [Path(str(each)) for each in (settings.counts, settings.actions) if each is not None]
     check_targets([out], inputs)
     with console.progress_bar():
         result = call(wardcast.backtest, settings)
@@ -78,7 +79,7 @@ def _print_scores(result: "wardcast.Backtest", by: str, as_json: bool) -> None:
     if as_json:
         # Without repeats, since `by` may be the location.
         groups = dict.fromkeys(["location", "target", by])
-        console.print_by_location(result.scores(groups), ["location"], "scores")
+        console.print_by_location(result.scores(groups), ["location"], "scores", {"advice": result.advice})
         return
     tables = {SCORES_TITLE: result.scores(["target", by]), RELIABILITY_TITLE: result.reliability}
     texts = []
@@ -86,6 +87,10 @@ def _print_scores(result: "wardcast.Backtest", by: str, as_json: bool) -> None:
         if len(table):
             rows = table.to_string(index=False, float_format="{:.2f}".format, na_rep="-")
             texts.append(f"{title}\n{rows}")
+    if len(result.advice):
+        by_target = result.advice.drop(columns="location").set_index("target").rename_axis(None).T
+        rows = by_target.to_string(float_format="{:,.0f}".format, na_rep="-")
+        texts.append(f"{ADVICE_TITLE}\n{rows}")
     console.print_text("\n\n".join(texts) or NOTHING_TO_SCORE)
 
 

@@ -106,6 +106,11 @@ def like(shared: Setting, **changes: Any) -> Any:
     return replace(shared, **changes)
 
 
+def as_in(settings_class: type, name: str, **changes: Any) -> Any:
+    """Another command's declaration, for one that has no form."""
+    return replace(declarations(settings_class)[name], form=None, **changes)
+
+
 @dataclass_transform(frozen_default=True, field_specifiers=(setting,))
 class Settings:
     """A subclass is a frozen dataclass of declared fields, each of which is checked when one is made.

@@ -41,8 +41,8 @@ def check_format(name: str, document: Document, newest: int) -> None:
         )
 
 
-def validated(schema: type[Schema], document: Any, name: str) -> Schema:
-    """The document as an object, or one message about its first fault."""
+def validated(schema: type[Schema], document: Any, name: str, whole: str = "the file") -> Schema:
+    """The document as an object, or one message about its first fault, in which it is called `whole`."""
     try:
         return schema.model_validate(document)
     except ValidationError as failure:
@@ -50,7 +50,7 @@ def validated(schema: type[Schema], document: Any, name: str) -> Schema:
         error = min(failure.errors(), key=lambda each: each["type"] != "extra_forbidden")
         # Users count a list's entries from 1.
         field = ".".join(str(part + 1 if isinstance(part, int) else part) for part in error["loc"])
-        raise InputError(f"{name}: {field or 'the file'} {_problem(schema, error)}") from failure
+        raise InputError(f"{name}: {field or whole} {_problem(schema, error)}") from failure
 
 
 def _problem(schema: type[BaseModel], error: Mapping[str, Any]) -> str:

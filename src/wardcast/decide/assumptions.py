@@ -3,11 +3,8 @@
 from wardcast.core import defaults, words
 from wardcast.core.measures import WHOLE_CENSUSES, of_disease
 from wardcast.decide.assumption import Assumption
-from wardcast.decide.futures import Intervention
 from wardcast.decide.outlook import Outlook
-from wardcast.decide.timing import TimingRequest
 from wardcast.decide.whole_assumptions import whole_assumptions
-from wardcast.epidemic.declaration.disease import Disease
 from wardcast.forecasting.beds.stated_stay import STATED_STAY_LOG_SD
 from wardcast.forecasting.beds.stay_change import stay_change_words
 from wardcast.forecasting.forecast import Forecast
@@ -127,43 +124,3 @@ def hospital_file_assumptions(forecast: Forecast, full_at: float) -> list[Assump
     if full_at != 1:
         sentences.append("Their capacities are every bed, whatever counts as full.")
     return [Assumption("Wards, phases and staff", " ".join(sentences), "method")] if sentences else []
-
-
-def timing_assumptions(request: TimingRequest) -> list[Assumption]:
-    """Those behind the advice on when to act: the intervention, the population and the disease."""
-    action = request.intervention
-    default = Intervention()
-    least_effect, most_effect = action.effect
-    return [
-        Assumption(
-            "Effect of acting",
-            f"Transmission falls by {least_effect:.0%} to {most_effect:.0%}, until past the peak.",
-            _source(action.effect, default.effect),
-        ),
-        Assumption(
-            "Delay",
-            f"{action.delay_days:g} days from the decision to its effect.",
-            _source(action.delay_days, default.delay_days),
-        ),
-        Assumption("Tolerated risk", f"{100 * action.risk:g}%.", _source(action.risk, default.risk)),
-        Assumption(
-            "Population",
-            f"{words.number(request.population)}, all susceptible but for the past year’s infections.",
-            "your setting",
-        ),
-        *_disease_assumptions(request.disease),
-    ]
-
-
-def _source(value: object, default: object) -> str:
-    return "default" if value == default else "your setting"
-
-
-def _disease_assumptions(disease: Disease) -> list[Assumption]:
-    found = []
-    for name, number in disease.numbers.model_dump().items():
-        value = f"{number:g}"
-        if name == "hospital_days":
-            value += ", then learnt from your counts"
-        found.append(Assumption(f"{disease.name}: {name.replace('_', ' ')}", value, disease.sources[name]))
-    return found

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from wardcast.core import defaults
 from wardcast.core.arrays import Floats
 from wardcast.core.errors import InputError
 from wardcast.core.measures import CENSUS_OUTPUTS
@@ -12,6 +13,7 @@ from wardcast.core.paths import Paths
 from wardcast.core.reuse import reused
 from wardcast.core.streams import Streams
 from wardcast.decide.capacity import FROM_THE_START, Supply
+from wardcast.decide.departures import with_departures_conserved
 from wardcast.forecasting.forecast import Forecast
 from wardcast.hospital import calibration, inputs
 from wardcast.hospital.calibration import Calibrated
@@ -24,8 +26,8 @@ RUNS = 300
 # The calibration's patients for each member. A plan takes its beds from the forecast, so it needs fewer.
 CALIBRATION_PATIENTS = 600
 STAY_FACTORS = ("factors.ward_stay", "factors.critical_care_stay")
-# Today and the year after it, which is as far as the advice on when to act looks.
-STATED_DAYS = 366
+# Today, the paths, and the week by which weekly counts may end before today.
+STATED_DAYS = 1 + defaults.LONGEST_HORIZON_DAYS + 7
 
 
 def stated_beds(pathway: Pathway, start: pd.Timestamp) -> dict[str, pd.Series]:
@@ -95,6 +97,8 @@ def needs_of(name: str, pathway: Pathway, forecast: Forecast, seed: int) -> Stud
     runner = Runner(pathway, demand, _drawn_inputs(calibrated, forecast.stay_change), RUNS, streams)
     counted = runner.counted(range(RUNS))
     held = _held_to(_daily_censuses(forecast.paths), counted, pathway)
+    beds_today = float(np.median(forecast.paths["beds"][:, 0]))
+    held = with_departures_conserved(held, counted, pathway, beds_today, streams.generator("departures"))
     return Study(name, runner, {BASE: runner.finished(held)}, calibrated, None)
 
 
@@ -140,7 +144,7 @@ def _drawn_inputs(calibrated: Calibrated | None, stay_change: float) -> dict[str
     if not calibrated:
         return {}
     drawn = {name: np.resize(values, RUNS) for name, values in calibrated.draws.items()}
-    # The forecast's beds already have the change in stays. This moves the discharges with them.
+    # The forecast's beds already have the change in stays. This moves the wards' shares with them.
     for name in STAY_FACTORS:
         if name in drawn:
             drawn[name] = drawn[name] * (1 + stay_change)

@@ -8,14 +8,15 @@ import pandas as pd
 
 from wardcast.core.breach import SAFETY_LEVELS
 from wardcast.core.paths import HIGH_50, HIGH_90, LOW_50, LOW_90, MEDIAN
+from wardcast.decide.actions import tables as action_tables
+from wardcast.decide.actions.advice import Advice
 from wardcast.decide.outlook import Outlook
 from wardcast.decide.plan import LocationPlan, Plans
-from wardcast.decide.timing import Timing
 from wardcast.hospital import flows
 
 # The summary has the same figures for all beds and for critical care, and tells them apart by this.
 CRITICAL_CARE = "critical_care_"
-SUMMARY_DATES = ("as_of", "act_by", "likely_breach_date", f"{CRITICAL_CARE}likely_breach_date")
+SUMMARY_DATES = ("as_of", "act_by", "open_by", "likely_breach_date", f"{CRITICAL_CARE}likely_breach_date")
 SUMMARY_TEXTS = ("location", "advice", "problem")
 DAILY_LEVELS = {"low_90": LOW_90, "low_50": LOW_50, "median": MEDIAN, "high_50": HIGH_50, "high_90": HIGH_90}
 
@@ -34,25 +35,32 @@ def _summary_row(location: str, plans: Plans, plan: LocationPlan | None) -> dict
     beds = plan.beds if plan else None
     critical_care = plan.critical_care if plan else None
     row: dict[str, object] = {"location": location, "as_of": plans.as_of}
-    row |= _advice(plan.timing if plan else None)
+    advice = plan.advice if plan else None
+    row |= _advice(advice)
     row |= _figures(beds)
     row |= {CRITICAL_CARE + name: value for name, value in _figures(critical_care).items()}
     row["problem"] = plans.left_out.get(location)
     row["room_to_make"] = beds.room_to_make.central.max() if beds and beds.room_to_make else None
+    prospect = advice.all_beds if advice else None
+    row["open_by"] = prospect.shortfall.by if prospect and prospect.shortfall else None
+    row["breach_probability_with_actions"] = advice.chance_with(prospect) if advice else None
+    critical = advice.critical_care if advice else None
+    row[f"{CRITICAL_CARE}breach_probability_with_actions"] = advice.chance_with(critical) if advice else None
+    row[f"{CRITICAL_CARE}beds_to_open"] = critical.shortfall.beds if critical and critical.shortfall else None
     return row
 
 
-def _advice(timing: Timing | None) -> dict[str, object]:
-    median_rt = None
-    if timing and timing.rt is not None:
-        _, median_rt, _ = timing.rt
+def _advice(advice: Advice | None) -> dict[str, object]:
+    """Its figures are of all beds."""
+    prospect = advice.all_beds if advice else None
+    reproduction = advice.transmission.reproduction if advice and advice.transmission else None
     return {
-        "act_by": timing.act_by if timing else None,
-        "advice": timing.decision.status if timing else None,
-        "act_at_beds": timing.act_at_beds if timing else None,
-        "beds_to_open": timing.extra_beds if timing else None,
-        "rt": median_rt,
-        "breach_probability_if_never": timing.chance_if_never if timing else None,
+        "act_by": advice.act_by if advice else None,
+        "advice": advice.status.value if advice and advice.status else None,
+        "act_at_beds": advice.act_at_beds if advice else None,
+        "beds_to_open": prospect.shortfall.beds if prospect and prospect.shortfall else None,
+        "rt": None if reproduction is None else reproduction[1],
+        "breach_probability_if_never": prospect.chance_without.iloc[-1] if prospect else None,
     }
 
 
@@ -81,15 +89,21 @@ def _at_safety(name: str, level: float) -> str:
 
 
 def extras(plans: Plans) -> dict[str, pd.DataFrame]:
-    """The tables of a plan with a population or a hospital. Those that do not apply are empty."""
+    """The tables of a plan with actions, a population or a hospital. Those that do not apply are empty."""
     # Such a plan has only one location.
-    timing = plans.locations[0].timing
+    advice = plans.locations[0].advice
     needs = plans.locations[0].needs
-    found = {name: pd.DataFrame() for name in ("acting", "policies", "needs", "phases")}
-    if timing and timing.chances is not None:
-        found["acting"] = timing.chances.rename("breach_probability").rename_axis("date").reset_index()
-    if timing and timing.policies is not None:
-        found["policies"] = timing.policies.copy()
+    found = {
+        name: pd.DataFrame() for name in ("actions", "schedule", "acting", "policies", "needs", "phases")
+    }
+    if advice and advice.steps:
+        found["actions"] = action_tables.actions(advice)
+        found["schedule"] = action_tables.schedule(advice)
+    transmission = advice.transmission if advice else None
+    if transmission and transmission.acting is not None:
+        found["acting"] = transmission.acting.rename("breach_probability").rename_axis("date").reset_index()
+    if transmission and transmission.policies is not None:
+        found["policies"] = transmission.policies.copy()
     if needs:
         found["needs"] = flows.daily(needs.base)
         found["phases"] = flows.phases(needs.base, needs.runner.pathway.surging)

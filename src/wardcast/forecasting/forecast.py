@@ -77,6 +77,13 @@ class Forecast:
         measures |= {name: census.patients for name, census in whole.items()}
         return replace(self, paths=Paths(self.paths.dates, measures), whole=whole)
 
+    def until(self, last_date: pd.Timestamp) -> "Forecast":
+        """The start of the same paths."""
+        steps = int(self.paths.dates.searchsorted(last_date, side="right"))
+        measures = {name: values[:, :steps] for name, values in self.paths.measures.items()}
+        whole = {name: census.first_steps(steps) for name, census in self.whole.items()}
+        return replace(self, paths=Paths(self.paths.dates[:steps], measures), whole=whole)
+
     def table(self, targets: Iterable[str] | None = None) -> pd.DataFrame:
         """The rows of the forecast CSV, in order of target, date and quantile level.
 

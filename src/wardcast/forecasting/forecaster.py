@@ -51,12 +51,19 @@ class Forecaster:
             hospitals = Hospitals(group, flows, calendar, options.stay_days)
             for history in group:
                 self._hospitals[history.location] = hospitals
-                if len(history.dates_ahead(self._last_day)) < 2:
-                    reason = (
-                        f"{counts.name} has weekly counts, and no week ends within the horizon. "
-                        "Give --horizon 7 or more."
-                    )
-                    self.refuse(history.location, reason, setting="horizon")
+        self._counts_name = counts.name
+        self.refuse_if_no_date_within(int(options.horizon_days))
+
+    def refuse_if_no_date_within(self, days: int) -> None:
+        """Refuses each location that would have no forecast for so short a horizon."""
+        last_day = self.as_of + pd.Timedelta(days=days)
+        reason = (
+            f"{self._counts_name} has weekly counts, and no week ends within the horizon. "
+            "Give --horizon 7 or more."
+        )
+        for location, history in list(self.histories.items()):
+            if len(history.dates_ahead(last_day)) < 2:
+                self.refuse(location, reason, setting="horizon")
 
     def _add_pools(self, group: list[History], diseases: list[str | None]) -> None:
         """Each disease is learnt apart, from those of these locations that count it."""
@@ -95,11 +102,14 @@ class Forecaster:
             log.warning("Left out %s. %s", quoted(name), self.refused[name])
         return usable
 
-    def forecast(self, location: str) -> Forecast:
-        """Draw a usable location's paths. They do not depend on which others are drawn."""
+    def forecast(self, location: str, seed: int | None = None) -> Forecast:
+        """Draw a usable location's paths. They do not depend on which others are drawn.
+
+        A `seed` other than the options' gives other paths from the same fit.
+        """
         history = self.histories[location]
         options = self.options
-        streams = Streams(options.seed).within("forecast", location)
+        streams = Streams(options.seed if seed is None else seed).within("forecast", location)
         forecast = self._of_diseases(history, streams)
 
         if set(options.measures) & set(WHOLE_CENSUSES):

@@ -15,7 +15,7 @@ from wardcast.settings.shared import DateLike, SimulationResult
 if TYPE_CHECKING:
     from wardcast.counts.sources import Source
 
-TEMPLATE_ENDINGS = {"hospital": (".toml",), "pathway": (".toml", ".xlsx")}
+TEMPLATE_ENDINGS = {"hospital": (".toml",), "pathway": (".toml", ".xlsx"), "actions": (".toml",)}
 # The reading options that mean nothing for a list of patients.
 ONLY_FOR_COUNTS = (
     "columns",
@@ -93,6 +93,7 @@ class TemplateSettings(Settings):
         super().__post_init__()
         if Path(self.path).suffix.lower() not in TEMPLATE_ENDINGS[self.kind]:
             raise InputError(
-                "A template is a hospital, ending in .toml, or a pathway, ending in .xlsx or .toml.",
+                "A template is a hospital or actions, ending in .toml, "
+                "or a pathway, ending in .xlsx or .toml.",
                 setting="file",
             )

@@ -2,17 +2,36 @@
 
 from collections.abc import Iterable
 from dataclasses import KW_ONLY
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from wardcast.core import defaults
-from wardcast.core.declaring import Settings, like, setting
+from wardcast.core.declaring import Settings, as_in, like, setting
+from wardcast.core.errors import InputError
 from wardcast.core.kinds import CommaList, Date, FilePath, Target, Text, Whole
 from wardcast.counts.options import ReadOptions
 from wardcast.settings import shared
+from wardcast.settings.planning import PlanSettings
 from wardcast.settings.shared import DateLike
 
 if TYPE_CHECKING:
+    from wardcast.core.files import File
     from wardcast.counts.sources import Source
+    from wardcast.settings.planning import Schedule
+
+
+OF_PLANS = (
+    "actions",
+    "capacity",
+    "other_beds",
+    "critical_care_capacity",
+    "full_at",
+    "risk",
+    "population",
+    "disease",
+    "country",
+    "seed",
+)
 
 
 class ReadSettings(Settings):
@@ -67,9 +86,32 @@ class BacktestSettings(Settings):
     )
     horizon: int = shared.HORIZON
     country: str | None = shared.COUNTRY
+    actions: "str | File | None" = as_in(
+        PlanSettings, "actions", help="A file of your own actions: also replays the advice, for a year."
+    )
+    capacity: "Schedule | None" = as_in(PlanSettings, "capacity")
+    other_beds: "Schedule | None" = as_in(PlanSettings, "other_beds")
+    critical_care_capacity: "Schedule | None" = as_in(PlanSettings, "critical_care_capacity")
+    full_at: float = as_in(PlanSettings, "full_at")
+    risk: float = as_in(PlanSettings, "risk")
+    population: int | None = as_in(PlanSettings, "population", help="For an action that cuts transmission.")
+    disease: str | Path = as_in(PlanSettings, "disease")
     seed: int = shared.SEED
     scheduler: str | None = shared.SCHEDULER
     reading: ReadOptions | None = shared.READING
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        capacities = (self.capacity, self.other_beds, self.critical_care_capacity)
+        is_given = any(each is not None for each in (*capacities, self.population))
+        if self.actions is None and (is_given or self.full_at != 1 or self.risk != defaults.RISK):
+            raise InputError(
+                "Capacities, the risk and a population matter only with --actions. Add it.", setting="actions"
+            )
+
+    def for_plans(self) -> PlanSettings:
+        """Those of the plans whose advice is replayed. The counts are not among them."""
+        return PlanSettings("", **{name: getattr(self, name) for name in OF_PLANS})
 
 
 class ScoreSettings(Settings):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from wardcast.core import defaults
 from wardcast.core.declaring import Group, InForm, Settings, like, setting
 from wardcast.core.errors import InputError
-from wardcast.core.kinds import BedSchedule, Number, Parts, Preset, Share, Span, Switch
+from wardcast.core.kinds import BedSchedule, FilePath, Number, Parts, Preset, Share, Span, Switch
 from wardcast.counts.options import ReadOptions
 from wardcast.settings import shared
 from wardcast.settings.shared import DateLike
@@ -21,14 +21,15 @@ if TYPE_CHECKING:
 
     Schedule = float | Mapping[DateLike | None, float] | pd.Series
 
-# Five of the 1,000 tracked epidemics. A smaller chance cannot be measured on them.
+# Ten of the forecast's 2,000 paths. A smaller chance cannot be measured on them.
 SMALLEST_RISK = 0.005
 # Emergency departments hold more patients than they have places, and may call only twice as many full.
 MOST_FULL = 2
 
 CRITICAL_CARE = Group("Critical care and surge phases")
 STAYS = Group("Stays")
-ACTING = Group("When to act")
+ACTIONS = Group("Your actions")
+ACTING = Group("Cutting transmission")
 DATES = Group("Dates and seed")
 
 
@@ -96,10 +97,27 @@ class PlanSettings(Settings):
         shared.STAY,
         form=InForm("Mean stay (days)", STAYS, "Only if beds are not counted. Otherwise it is learnt."),
     )
+    actions: "str | File | None" = setting(
+        FilePath(),
+        "A file of your own actions: adds which to take, and by when.",
+        default=None,
+        form=InForm(
+            "Actions",
+            ACTIONS,
+            "What you could do, in order. Each is used only for what those above it cannot cover.",
+            per_location=True,
+        ),
+    )
+    risk: float = setting(
+        Share("P", SMALLEST_RISK, 1, below_most=True, example="0.05"),
+        "The chance of a breach that you tolerate.",
+        default=defaults.RISK,
+        form=InForm("Tolerated risk", ACTIONS, "The chance of running out in four weeks that you accept."),
+    )
     population: int | None = like(
         shared.POPULATION,
-        help="The people served: adds when to act.",
-        form=InForm("Population served", ACTING, "Give it to learn by when you must act.", per_location=True),
+        help="The people served: adds when to cut transmission.",
+        form=InForm("Population served", ACTING, "For a region that can order a cut.", per_location=True),
     )
     disease: str | Path = setting(
         Preset(),
@@ -111,12 +129,7 @@ class PlanSettings(Settings):
         shared.cut_in_transmission(),
         "The share of transmission that acting cuts.",
         default=defaults.EFFECT,
-        form=InForm(
-            "Cut",
-            ACTING,
-            "How much acting cuts transmission, how long it takes to bite, "
-            "and the chance of running out that you accept.",
-        ),
+        form=InForm("Cut", ACTING, "If you list no actions: how deep the cut is, and how soon it bites."),
     )
     delay: float = setting(
         Number("DAYS", 0, 60),
@@ -124,15 +137,9 @@ class PlanSettings(Settings):
         default=defaults.DELAY_DAYS,
         form=InForm("Delay (days)", ACTING, hint="", narrow=True),
     )
-    risk: float = setting(
-        Share("P", SMALLEST_RISK, 1, below_most=True, example="0.05"),
-        "The chance of a breach that you tolerate.",
-        default=defaults.RISK,
-        form=InForm("Tolerated risk", ACTING, hint="", narrow=True),
-    )
     policies: bool = setting(
         Switch(),
-        "Search rules for starting and lifting, over a year.",
+        "Search rules for starting and lifting the cut.",
         default=False,
         form=InForm("Search rules for starting and lifting", ACTING, hint=""),
     )
@@ -149,16 +156,19 @@ class PlanSettings(Settings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.population is None and self._describes_acting():
+        describes_cut = Span.ends(self.effect) != defaults.EFFECT or self.delay != defaults.DELAY_DAYS
+        if describes_cut and self.actions is not None:
+            raise InputError(
+                "--effect and --delay describe a cut where there is no file of actions. "
+                "Leave them out, and give the action its own effect and lead_days.",
+                setting="effect",
+            )
+        needs_population = describes_cut or self.disease != defaults.DISEASE or self.policies or self.costs
+        if needs_population and self.population is None:
             raise InputError(
                 "The disease, the intervention and the policies matter only with --population. Add it.",
                 setting="population",
             )
-
-    def _describes_acting(self) -> bool:
-        intervention = (self.disease, Span.ends(self.effect), self.delay, self.risk)
-        usual = (defaults.DISEASE, defaults.EFFECT, defaults.DELAY_DAYS, defaults.RISK)
-        return intervention != usual or self.policies or self.costs is not None
 
 
 class DemoSettings(Settings):

@@ -36,6 +36,7 @@ POLL_STEPS = 15
 FORM_ACTIONS: dict[str, Callable[[dict[str, str], Uploads], object]] = {
     "read": reading.understood,
     "plan": planning.page,
+    "ladder": planning.opened_ladder,
     "simulate": epidemics.page,
     **{
         f"plan/{name}": partial(planning.download, name)
@@ -78,7 +79,7 @@ class Site:
         """Hold the demo's counts as if they were uploaded, and give the settings that suit them."""
         made = planning.demo_file()
         token, file = self.uploads.add(made.name, made.content)
-        return JSONResponse({"token": token, "name": file.name, "settings": planning.DEMO_SETTINGS})
+        return JSONResponse({"token": token, "name": file.name, "settings": planning.demo_settings()})
 
     async def start(self, request: Request) -> Response:
         """Start a job, and give its token."""

@@ -31,6 +31,7 @@ class Widget(StrEnum):
     SELECT = "select"
     TICK = "tick"
     FILE = "file"
+    LADDER = "ladder"
 
 
 @dataclass(frozen=True)

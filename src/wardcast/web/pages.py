@@ -8,6 +8,7 @@ from typing import Any
 from jinja2 import ChoiceLoader, Environment, PackageLoader
 
 from wardcast.report.page import environment, plotly_script
+from wardcast.web import ladder
 
 # Stated here because Windows takes media types from its registry, where scripts may be plain text.
 MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css"}
@@ -15,9 +16,10 @@ MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css"}
 
 @cache
 def _environment() -> Environment:
-    return environment().overlay(
-        loader=ChoiceLoader([PackageLoader("wardcast.web"), PackageLoader("wardcast.report")])
-    )
+    loader = ChoiceLoader([PackageLoader("wardcast.web"), PackageLoader("wardcast.report")])
+    made = environment().overlay(loader=loader)
+    made.globals = made.globals | {"ladder": ladder}
+    return made
 
 
 def render(template: str, **values: Any) -> str:

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from functools import partial
 from typing import Any
 
 import tomli_w
 
-from wardcast.api.plans import DEMO_COUNTRY, DEMO_FILE, DEMO_FULL_AT, Plan, plan
+from wardcast.api.plans import DEMO_ACTIONS, DEMO_COUNTRY, DEMO_FILE, DEMO_FULL_AT, Plan, demo_actions, plan
 from wardcast.api.signatures import call
 from wardcast.core.declaring import Group, InForm, from_keys
 from wardcast.core.documents import with_value
@@ -24,7 +25,7 @@ from wardcast.hospital import hospital_file
 from wardcast.report.plan.comparison_page import comparison_page
 from wardcast.report.plan.plan_files import plan_workbook
 from wardcast.settings.planning import CRITICAL_CARE, PlanSettings
-from wardcast.web import reading
+from wardcast.web import ladder, reading
 from wardcast.web.downloads import settings_bundle
 from wardcast.web.fields import PERCENT, Field, Widget, day, number
 from wardcast.web.forms import FieldError, Form, Typed, counts_in
@@ -36,7 +37,6 @@ CHANGES = (1, 2, 3)
 CHANGES_GROUP = Group("Planned changes in capacity")
 # Two weeks' downloads often have one name, so a file is shown with this much of its token.
 MARK_LENGTH = 4
-DEMO_SETTINGS = {"full_at": f"{PERCENT * DEMO_FULL_AT:g}", "country": DEMO_COUNTRY, "phases": "56, 66, 80"}
 
 _beds = partial(number, BedSchedule.beds)
 
@@ -72,11 +72,14 @@ PHASES = Field(
     ),
     read=_phases,
 )
-FORM = Form.of(
+_DECLARED = Form.of(
     PlanSettings,
     # The locations are filled in once the counts are read.
     choices={"location": {}, "disease": {key: each["name"] for key, each in built_in("diseases").items()}},
     after={"capacity": _change_fields(), "critical_care_capacity": [PHASES]},
+)
+FORM = _DECLARED.with_fields(
+    {"actions": replace(_DECLARED.fields["actions"], widget=Widget.LADDER, read=ladder.file_from)}
 )
 BOTH_FORMS = FORM.with_fields(reading.FORM.fields)
 
@@ -84,6 +87,21 @@ BOTH_FORMS = FORM.with_fields(reading.FORM.fields)
 def demo_file() -> HeldFile:
     """The simulated hospital's counts, as if they had been uploaded."""
     return HeldFile(DEMO_FILE, csv_bytes(simulated_counts()))
+
+
+def demo_settings() -> dict[str, str]:
+    """The form, filled in to suit those counts."""
+    return {
+        "full_at": f"{PERCENT * DEMO_FULL_AT:g}",
+        "country": DEMO_COUNTRY,
+        "phases": "56, 66, 80",
+        "actions": ladder.text_of(HeldFile(DEMO_ACTIONS, demo_actions())),
+    }
+
+
+def opened_ladder(typed: Typed, uploads: Uploads) -> dict[str, str]:
+    """An uploaded file of actions, as the form holds it."""
+    return {"text": ladder.text_of(uploads.get(typed.get("file", "")))}
 
 
 def page(typed: Typed, uploads: Uploads) -> dict[str, Any]:
@@ -121,6 +139,8 @@ def _in_words(field: Field, text: str, uploads: Uploads) -> str:
         return ""
     if field.widget is Widget.FILE:
         return f"{uploads.get(text).name} ({text[:MARK_LENGTH]})"
+    if field.widget is Widget.LADDER:
+        return ladder.in_words(text)
     return field.choices.get(text, text)
 
 

@@ -39,6 +39,19 @@ class WholeCensus:
     # How many more others there would be, if no more of them gave way to the diseases than do today.
     room_made: Floats = field(default_factory=_not_yet)
 
+    def first_steps(self, steps: int) -> "WholeCensus":
+        """Only so many of its dates, the start included."""
+        days = (steps - 1) * self.step_days + 1
+        return replace(
+            self,
+            other_patients=replace(
+                self.other_patients, undisturbed=self.other_patients.undisturbed[:, :days]
+            ),
+            patients=self.patients[:, :steps],
+            others=self.others[:, :steps],
+            room_made=self.room_made[:, :steps],
+        )
+
 
 def beside_diseases(
     censuses: Mapping[str, WholeCensus], paths: Mapping[str, Floats]

@@ -5,12 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from wardcast.core.arrays import Floats
 from wardcast.forecasting.calendar import CHRISTMAS_DAYS, Calendar, days_from_christmas
 from wardcast.forecasting.whole_hospital.flows import ELECTIVE
 from wardcast.forecasting.whole_hospital.model import OtherPatientsModel
 
 # A Christmas has been seen if a count lies this near to it.
 CHRISTMAS_SEEN_WITHIN_DAYS = 2
+# Where electives have run below the usual for this long, as in a surge, they are expected to stay so.
+RECENT_DAYS = 14
+BUSIEST_OF_DAYS = 56
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,10 @@ class Findings:
     stay_days: dict[str, float]
     # The last date with a booking that was used.
     booked_until: pd.Timestamp | None
+    # For the start and each day ahead: the electives booked, or else expected. None if they are not counted.
+    electives: Floats | None
+    # The most on any day that is booked, or in the last eight weeks.
+    most_electives: float | None
     # How many locations learnt from each other, this one included.
     pooled_locations: int
 
@@ -65,5 +73,24 @@ def findings_of(model: OtherPatientsModel, column: int, dates: pd.DatetimeIndex)
         giving_way_error=float(model.giving_way.errors[column]),
         stay_days={name: stream.mean_days for name, stream in streams.items()},
         booked_until=booked_until,
+        electives=_electives(model, column) if ELECTIVE in streams else None,
+        most_electives=_most_electives(model, column) if ELECTIVE in streams else None,
         pooled_locations=model.counts.census.shape[1],
     )
+
+
+def _electives(model: OtherPatientsModel, column: int) -> Floats:
+    past = len(model.counts.dates)
+    usual = model.streams[column][ELECTIVE].usual
+    counted = np.full(len(usual), np.nan)
+    in_file = model.counts.admissions[ELECTIVE][: len(usual), column]
+    counted[: len(in_file)] = in_file
+    lately = slice(past - RECENT_DAYS, past)
+    usual_lately = usual[lately] @ np.isfinite(counted[lately])
+    share = min(np.nansum(counted[lately]) / usual_lately, 1) if usual_lately else 1
+    return np.where(np.isnan(counted), usual * share, counted)[past - 1 :]
+
+
+def _most_electives(model: OtherPatientsModel, column: int) -> float:
+    first_day = max(len(model.counts.dates) - BUSIEST_OF_DAYS, 0)
+    return float(np.nanmax(model.counts.admissions[ELECTIVE][first_day:, column]))

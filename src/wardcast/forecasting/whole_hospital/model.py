@@ -86,7 +86,7 @@ class OtherPatientsModel:
     def other_patients(self, column: int, shocks: Floats, run_scores: Floats) -> OtherPatients:
         """For one location.
 
-        `shocks` are as Reversion.normal_scores takes them. `run_scores` is RUN_SCORES × runs, standard normal.
+        `shocks` are as Reversion.normal_scores takes them. `run_scores` is RUN_SCORES × runs.
         """
         share_scores, size_scores, holiday_scores, booking_scores = run_scores
         past = len(self._disease)

@@ -11,7 +11,7 @@ from wardcast.decide.plan import LocationPlan
 from wardcast.report.flow.answer import needs_sentences
 from wardcast.report.page import Answer, Figure
 from wardcast.report.plan import whole_sentences
-from wardcast.report.plan.timing_sections import terms, verdict
+from wardcast.report.plan.advice_sentences import terms, verdict
 from wardcast.report.plan.wording import beds_of, disease_of, limit_of
 from wardcast.report.risk import HIGH_RISK, LOW_RISK, RiskLevel, level_of
 
@@ -24,7 +24,7 @@ NOTABLE_CHANCE_OF_RISING = 0.25
 def risk_level(plan: LocationPlan) -> RiskLevel:
     """By the worse of all beds and critical care. It is at least raised while a decision is due."""
     level = level_of(outlook.breach.probability for outlook in plan.outlooks.values() if outlook.breach)
-    must_act = plan.timing is not None and plan.timing.act_by is not None
+    must_act = plan.advice is not None and plan.advice.act_by is not None
     if level is RiskLevel.LOW and must_act:
         return RiskLevel.RAISED
     return level
@@ -50,10 +50,9 @@ def answer_for(plan: LocationPlan) -> Answer:
         if _chance(critical) >= max(LOW_RISK, _chance(lead)):
             headlines.append(_headline(critical))
         sentences.append(_critical_care(critical, lead))
-    if plan.timing:
-        if plan.timing.chances is not None:
-            headlines.append(verdict(plan.timing))
-        sentences.append(terms(plan.timing) or verdict(plan.timing))
+    if plan.advice:
+        headlines += filter(None, [verdict(plan.advice)])
+        sentences += filter(None, [" ".join(terms(plan.advice))])
     if plan.needs:
         sentences += needs_sentences(plan.needs)
     if not lead.is_whole:
@@ -156,25 +155,13 @@ def _onset(shortage: Shortage) -> str:
 
 def _needed(outlook: Outlook) -> str:
     even_chance, safe, safer = (words.number(beds) for beds in outlook.needed.values())
-    opening = "You" if outlook.is_whole else "With no new intervention, you"
-    text = f"{opening} need {safe} {beds_of(outlook)}"
+    text = f"With no new action, you need {safe} {beds_of(outlook)}"
     if outlook.limits.other_beds:
         text += ", other patients’ included,"
-    text += " to be 90% safe"
-    extra = outlook.breach.extra_beds[PLANNING_SAFETY] if outlook.breach else 0
-    capacity = outlook.limits.capacity
-    if extra and outlook.is_whole and capacity and capacity.on(outlook.dates).nunique() > 1:
-        # The beds needed may be fewer than the most that are planned, if those open too late.
-        text += f", or else {words.number(extra)} more than planned on every day"
-    elif extra:
-        text += f", which means opening {words.number(extra)} more than planned"
-    text += "."
+    text += f" to be 90% safe, {safer} to be 95% safe, and {even_chance} for an even chance."
     if outlook.limits.full_at != 1:
         patients = words.counted(outlook.limits.most_patients(outlook.needed[PLANNING_SAFETY]), "patient")
         text += f" At {outlook.limits.full_percent} full, {safe} beds hold {patients}."
-    if not outlook.is_whole:
-        # A whole hospital's answer has enough figures without these, which are in its table.
-        text += f" For an even chance you need {even_chance}, and to be 95% safe {safer}."
     soon = outlook.dates[0] + NEAR_TERM
     if soon < outlook.dates[-1]:
         needed_soon = outlook.needed_until[PLANNING_SAFETY][soon]

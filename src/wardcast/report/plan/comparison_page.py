@@ -7,7 +7,7 @@ from wardcast.decide.outlook import Outlook
 from wardcast.decide.plan import LocationPlan
 from wardcast.report.page import BLANK, Page, Section, Table
 from wardcast.report.plan import cells
-from wardcast.report.plan.timing_sections import verdict
+from wardcast.report.plan.advice_sentences import verdict
 from wardcast.report.series import lines_section
 
 
@@ -51,7 +51,7 @@ def _results(plan: LocationPlan) -> dict[str, str]:
         "Room to make": cells.room_to_make(beds),
         "Critical-care chance": cells.chance_of_running_out(critical),
         "Critical-care beds to be 90% safe": cells.beds_needed(critical),
-        "When to act": verdict(plan.timing) if plan.timing else "",
+        "What to do": verdict(plan.advice) if plan.advice else "",
     }
 
 

@@ -9,10 +9,11 @@ from wardcast.decide.plan import LocationPlan
 from wardcast.report.flow.basis_sections import basis_sections
 from wardcast.report.flow.result_sections import needs_sections
 from wardcast.report.page import Section, Table
+from wardcast.report.plan.action_sections import action_sections
 from wardcast.report.plan.diseases_section import diseases_section
 from wardcast.report.plan.outlook_sections import beds_needed_section, forecast_section
-from wardcast.report.plan.timing_sections import timing_sections
 from wardcast.report.plan.track_record_section import track_record_section
+from wardcast.report.plan.transmission_sections import transmission_sections
 
 NEEDS_BESIDE_OTHERS = (
     "From here on, wards, staff and discharges are those of the patients with a disease, "
@@ -21,11 +22,11 @@ NEEDS_BESIDE_OTHERS = (
 
 
 def sections_for(plan: LocationPlan) -> list[Section]:
-    """What is coming, what it takes, when to act, and why to trust it."""
+    """What is coming, what to decide, what it takes, and why to trust it."""
     return [
         *_chapter("What is coming", _what_is_coming(plan)),
-        *_chapter("What it takes", _what_it_takes(plan)),
         *_chapter("What to decide", _what_to_decide(plan)),
+        *_chapter("What it takes", _what_it_takes(plan)),
         *_chapter("Why to trust it", _why_to_trust_it(plan)),
     ]
 
@@ -68,7 +69,9 @@ def _what_it_takes(plan: LocationPlan) -> list[Section]:
 
 
 def _what_to_decide(plan: LocationPlan) -> list[Section]:
-    return timing_sections(plan.timing, plan.outlooks["beds"]) if plan.timing else []
+    if plan.advice is None:
+        return []
+    return [*action_sections(plan.advice, plan.outlooks), *transmission_sections(plan.advice, plan.outlooks)]
 
 
 def _why_to_trust_it(plan: LocationPlan) -> list[Section]:

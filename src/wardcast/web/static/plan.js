@@ -2,6 +2,7 @@
 
 import { showHeldFiles, takeFiles } from "./files.js";
 import { byId, clearErrors, fill, offer, onFiles, remembered, reveal, showErrors, valuesOf } from "./forms.js";
+import { showLadder } from "./ladder.js";
 import { Pins } from "./pins.js";
 import { Results } from "./results.js";
 import { ask, demo, upload } from "./server.js";
@@ -27,6 +28,7 @@ function followLocation() {
   }
   bedsAreFor = place.value;
   showHeldFiles(settings);
+  showLadder();
 }
 
 // Whether the counts could be read.
@@ -56,6 +58,7 @@ async function open(form, makePlan, goToResult) {
   fill(settings, form);
   bedsAreFor = form.location ?? "";
   showHeldFiles(settings);
+  showLadder();
   if ((await read()) && makePlan) results.update(false, goToResult);
 }
 

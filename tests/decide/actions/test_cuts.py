@@ -1,4 +1,4 @@
-"""When to act, the policy search, and a plan with a hospital file."""
+"""When to cut transmission, and the search for fixed rules."""
 
 import json
 from pathlib import Path
@@ -8,15 +8,14 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 from simulated import hospital, saved, weekly
+from simulated_epidemic import Epidemic
 
 import wardcast
-from wardcast.core.streams import Streams
-from wardcast.decide.timing import decide, track
+from wardcast.decide.actions.transmission import GENERATION_SHAPE, PAST_DAYS, Course
 from wardcast.epidemic.declaration.disease import open_disease
 
 PEOPLE = 3_000_000
-COVID = open_disease("covid-19")
-HOSPITAL = "[capacity]\nward = 700\ncritical_care = [40, 60, 200]\n[other_beds]\nward = 100\n"
+COVID = open_disease("covid-19").numbers
 
 
 @pytest.fixture(scope="module")
@@ -31,25 +30,34 @@ def planned(rising):
 
 
 @pytest.mark.parametrize("growth", [-0.03, 0.0, 0.05])
-def test_tracking_finds_the_rt_that_the_growth_rate_implies(growth):
-    counts = hospital(lambda day: 60 * np.exp(growth * (day - 30)), days=60)
-    tracker = track(counts["admissions"].to_numpy(), counts["beds"].to_numpy(), 1, COVID, 10**9, Streams(0))
-    # Euler-Lotka, for an exponential latent stage and an exponential infectious one.
-    expected = (1 + growth * 4.43) * (1 + growth * 0.75 * 4.66)
-    low, middle, high = np.quantile(tracker.rt, [0.05, 0.5, 0.95])
-    assert low < expected < high
-    assert middle == pytest.approx(expected, rel=0.1)
-    assert np.median(tracker.draws()["start.hospital"]) == pytest.approx(counts["beds"].iloc[-1], rel=0.05)
+def test_a_path_implies_the_r_that_its_growth_does(growth):
+    beds = 10_000 * np.exp(growth * np.arange(-100, 85))
+    course = Course.of(beds[:101], beds[None, 100:], COVID, stay_days=8)
+    # Euler-Lotka, for a gamma generation time.
+    expected = (1 + growth * (4.43 + 0.75 * 4.66) / GENERATION_SHAPE) ** GENERATION_SHAPE
+    assert course.reproduction[PAST_DAYS + 10, 0] == pytest.approx(expected, rel=0.01)
 
 
-@pytest.mark.parametrize("last", [0, 1, 13, 27])
-def test_the_last_safe_day_is_the_last_within_the_risk(last):
-    assert decide(lambda day, _: 0.05 if day <= last else 0.6, 0.05).day == last
+def test_a_cut_changes_a_path_as_it_changes_an_independent_epidemic():
+    truth = Epidemic(1, 10**8, 1.6, 0.6, 7.9, 10.9, 0.06, 8)
+    day = 110
+    uncut = truth.counts()["beds"].to_numpy()
+    cut = truth.counts(cut_from_day=day + 3)["beds"].to_numpy()[day : day + 85]
+    course = Course.of(uncut[: day + 1], uncut[None, day : day + 85], COVID, stay_days=8)
+    kept = np.where(np.arange(85) >= 3, 1 - truth.effect, 1)[:, None]
+    modelled = uncut[day : day + 85] * course.ratio(course.infections_with(kept), course.in_bed)[0]
+    assert modelled.max() == pytest.approx(cut.max(), rel=0.1)
+    assert abs(modelled.argmax() - cut.argmax()) <= 3
 
 
-def test_a_small_and_distant_risk_is_no_alarm_but_a_likely_one_is():
-    assert decide(lambda _, days: 0.2 if days > 100 else 0, 0.05).status == "too_early_to_tell"
-    assert decide(lambda _, days: 0.8 if days > 100 else 0, 0.05).status == "too_late"
+def test_a_cut_adds_nothing_to_a_path_that_falls_faster_on_its_own():
+    """A path whose R drops from 1.5 to 0.6 has had a lockdown already."""
+    days = np.arange(-100, 85)
+    beds = 10_000 * np.exp(np.where(days < 10, 0.055, -0.06) * (days - 10))
+    course = Course.of(beds[:101], beds[None, 100:], COVID, stay_days=8)
+    kept = np.where(np.arange(85) >= 20, 0.6, 1)[:, None]
+    # The last weeks' infections do not show in the path, and are taken to hold steady.
+    assert course.ratio(course.infections_with(kept), course.in_bed)[0, :70] == pytest.approx(1)
 
 
 def test_the_advice_agrees_with_its_own_chances_and_with_the_forecast(planned, rising):
@@ -67,24 +75,24 @@ def test_the_advice_agrees_with_its_own_chances_and_with_the_forecast(planned, r
 )
 def test_a_harder_problem_means_acting_sooner(planned, rising, change):
     harder = wardcast.plan(rising, **{"capacity": 1100, "population": PEOPLE} | change).summary.iloc[0]
-    assert harder["act_by"] < planned.summary["act_by"][0] or harder["advice"] == "too_early_to_tell"
+    assert harder["act_by"] < planned.summary["act_by"][0]
 
 
 def test_too_late_says_how_many_beds_would_be_just_enough(rising):
     late = wardcast.plan(rising, capacity=300, population=PEOPLE)
     row = late.summary.iloc[0]
     assert row["act_by"] == row["as_of"]
-    assert (
-        f"already too late to stay inside capacity: act now, and open {row['beds_to_open']:.0f} more beds"
-        in str(late)
+    assert f"That is not enough: also open {row['beds_to_open']:,.0f} more beds" in str(late)
+    enough, one_short = (
+        wardcast.plan(rising, capacity=300 + row["beds_to_open"] - less, population=PEOPLE).summary.iloc[0]
+        for less in (0, 1)
     )
-    statuses = [
-        wardcast.plan(rising, capacity=300 + row["beds_to_open"] - less, population=PEOPLE).summary["advice"][
-            0
-        ]
-        for less in (0, 5)
-    ]
-    assert statuses == ["act_by", "too_late"]
+    assert enough["breach_probability_with_actions"] <= 0.05 < one_short["breach_probability_with_actions"]
+
+
+def test_an_unchecked_epidemic_is_a_scenario_with_no_probability(planned):
+    page = planned._page().fragment()
+    assert "This is a scenario, not a forecast, and it has no probability." in page
 
 
 def test_measures_in_force_mean_no_decision_is_needed(run):
@@ -139,9 +147,7 @@ def test_the_frontier_and_the_cheapest_policy(planned):
     )
     assert table["intervention_days"][0] == 0
     assert table["deaths"].idxmax() == 0
-    assert table["breach_probability"][0] == pytest.approx(
-        planned.summary["breach_probability_if_never"][0], abs=0.05
-    )
+    assert table["breach_probability"][0] == planned.summary["breach_probability_if_never"][0]
 
 
 def test_a_preset_can_be_overridden_and_its_sources_are_shown(run, rising):
@@ -153,35 +159,17 @@ def test_a_preset_can_be_overridden_and_its_sources_are_shown(run, rising):
     assert "Lessler" in assumed["source"]["influenza: incubation days"]
 
 
-def test_a_hospital_file_shares_out_the_forecasts_own_beds(run, rising):
-    Path("h.toml").write_text(HOSPITAL)
-    plan = wardcast.plan(rising, hospital="h.toml", capacity=900)
-    needs, daily = plan.needs, plan.daily.query("target == 'beds'")[1:]
-    assert daily["beds_available"].eq(800).all()
-    assert needs["beds_low"].to_numpy() == pytest.approx(daily["low_90"].to_numpy(), rel=0.2)
-    assert needs["beds"].to_numpy() == pytest.approx((needs["ward"] + needs["critical_care"]).to_numpy())
-    assert needs["beds"][0] == pytest.approx(daily["median"].iloc[0], rel=0.02)
-    assert (needs["ventilated"] <= needs["critical_care"]).all()
-    # About one patient in eight leaves each day.
-    assert (needs["discharges"] + needs["deaths"])[:3].mean() == pytest.approx(
-        needs["beds"][:3].mean() / 8, rel=0.25
-    )
-    assert plan.phases["probability"].is_monotonic_decreasing
-
-
 @pytest.mark.parametrize(
     ("options", "expected"),
     [
-        (["--hospital", "h.toml", "--capacity", 850], "850 in your setting, but 900 in the hospital file"),
         (["--capacity", 900, "--population", 5000], "too small"),
         (["--population", PEOPLE, "--risk", 1.5], "--risk must be a share from 0.005 to under 1"),
         (["--population", PEOPLE, "--effect", "0.7:0.5"], "--effect"),
         (["--population", PEOPLE, "--disease", "influensa"], 'Did you mean "influenza"?'),
-        (["--risk", 0.1], "only with --population"),
+        (["--delay", 1], "only with --population"),
     ],
 )
 def test_a_bad_request_is_refused(refused, rising, options, expected):
-    Path("h.toml").write_text(HOSPITAL)
     assert expected in refused("plan", saved(rising), *options, "--out", "out")
 
 

@@ -1,0 +1,137 @@
+"""What to do and by when, in plain sentences. They hold a plan's only date to act by and beds to open."""
+
+import pandas as pd
+
+from wardcast.core import words
+from wardcast.core.measures import WHOLE_CENSUSES, label
+from wardcast.decide.actions.advice import Advice, Shortfall, Status
+from wardcast.decide.actions.epidemic import FEWEST_ADMISSIONS, FEWEST_DAYS
+from wardcast.decide.actions.future import ALL_BEDS, PERIOD_DAYS
+from wardcast.decide.actions.schema import CutTransmission, OpenBeds, PostponeElectives
+from wardcast.decide.actions.steps import Step
+
+TOO_FEW_COUNTS = (
+    "The counts are too few to say when to cut transmission: "
+    f"that needs {FEWEST_DAYS} days and {FEWEST_ADMISSIONS} admissions in the last four weeks."
+)
+# A fall in the chance of a breach that is smaller than this would not show in whole percents.
+LEAST_GAIN = 0.005
+
+
+def verdict(advice: Advice) -> str:
+    """For a headline. Empty where there are no actions, and no beds to open."""
+    if advice.status is Status.NO_DECISION_NEEDED:
+        return f"No decision needed in the next {PERIOD_DAYS} days."
+    to_open = _beds_to_open(advice)
+    if advice.status in (None, Status.TOO_FEW_COUNTS):
+        return f"Open {to_open}." if to_open else ""
+    if advice.status is Status.ACT_BY:
+        return _decision(advice)
+    if not _actions_help(advice):
+        return f"Acting would not lower the risk: open {to_open or _later_beds_to_open(advice)}."
+    if to_open:
+        return f"{_decision(advice)} That is not enough: also open {to_open}."
+    return f"{_decision(advice)} Even so, you may need {_later_beds_to_open(advice)}."
+
+
+def _actions_help(advice: Advice) -> bool:
+    """By any date, in the chance of a breach or in the beds that it takes."""
+    gains = ((each.chance_without - each.chance_with).max() for each in advice.prospects.values())
+    return max(gains) >= LEAST_GAIN or any(step.most_beds for step in advice.steps)
+
+
+def _decision(advice: Advice) -> str:
+    due = [step for step in advice.steps if step.decide_by == advice.as_of]
+    if due:
+        return f"Decide today: {'; '.join(map(_named, due))}."
+    step = advice.first_step
+    assert step is not None
+    assert advice.act_by is not None
+    text = f"Nothing to decide today. Next, probably by {words.day(advice.act_by)}: {step.action.name}"
+    if advice.act_at_beds is not None:
+        measure = next(name for name in step.decide_above if name in ALL_BEDS)
+        text += f", or sooner with more than {patients_of(advice.act_at_beds, measure)}"
+    return f"{text}."
+
+
+def _named(step: Step) -> str:
+    if isinstance(step.action, OpenBeds | PostponeElectives):
+        return f"{step.action.name} ({amount_of(step)})"
+    return step.action.name
+
+
+def patients_of(count: int, measure: str) -> str:
+    """As in "120 patients in critical care"."""
+    text = words.counted(count, "patient")
+    if measure not in WHOLE_CENSUSES:
+        text += " with the disease"
+    return text if measure in ALL_BEDS else f"{text} in critical care"
+
+
+def amount_of(step: Step) -> str:
+    """How much of a scheduled action is used."""
+    action = step.action
+    assert step.amount is not None
+    match action:
+        case OpenBeds():
+            beds = [words.counted(each.max(), _bed(name)) for name, each in step.by_date.items()]
+            return f"up to {words.joined(beds)}"
+        case PostponeElectives():
+            busiest = max(each.max() for each in step.by_date.values())
+            return f"{words.counted(step.amount, 'admission')}, up to {words.number(busiest)} a day"
+        case CutTransmission(effect=effect):
+            return f"{' to '.join(dict.fromkeys(f'{share:.0%}' for share in effect))} less transmission"
+    return f"stays {100 * step.amount:g}% shorter"
+
+
+def _bed(measure: str) -> str:
+    return label(WHOLE_CENSUSES.get(measure, measure)).removesuffix("s")
+
+
+def _beds_to_open(advice: Advice) -> str:
+    return _more_beds({name: each.shortfall for name, each in advice.prospects.items()}, advice.as_of)
+
+
+def _later_beds_to_open(advice: Advice) -> str:
+    shortfalls = {name: each.later_shortfall for name, each in advice.prospects.items()}
+    # Each kind of bed may be within the risk, and the two together not.
+    return _more_beds(shortfalls, advice.as_of) or "more beds after these four weeks"
+
+
+def _more_beds(shortfalls: dict[str, Shortfall | None], as_of: pd.Timestamp) -> str:
+    parts = []
+    for measure, shortfall in shortfalls.items():
+        if shortfall:
+            when = "today" if shortfall.by == as_of else f"by {words.day(shortfall.by)}"
+            first = "" if shortfall.beds == 1 else ", the first"
+            parts.append(f"{words.counted(shortfall.beds, f'more {_bed(measure)}')}{first} {when}")
+    return ", and ".join(parts)
+
+
+def terms(advice: Advice) -> list[str]:
+    """What the verdict buys, and at what tolerated risk."""
+    end = words.day(advice.period_end)
+    risk = f"{100 * advice.risk:g}%"
+    sentences = [TOO_FEW_COUNTS] if advice.status is Status.TOO_FEW_COUNTS else []
+    scheduled = [step for step in advice.steps if step.decide_by is not None]
+    if scheduled and _actions_help(advice):
+        cuts = any(isinstance(step.action, CutTransmission) for step in scheduled)
+        sentences.append(_what_actions_buy(advice, cuts) + f" You tolerate {risk}.")
+    if _beds_to_open(advice):
+        sentences.append(f"The beds to open are those that keep the chance within {risk} until {end}.")
+    return sentences
+
+
+def _what_actions_buy(advice: Advice, cuts: bool) -> str:
+    """A cut is judged until the paths end, since it takes weeks to show."""
+    sentences = []
+    for measure, prospect in advice.prospects.items():
+        date = prospect.chance_with.index[-1] if cuts else advice.period_end
+        without = words.chance(prospect.chance_without[date])
+        if prospect.chance_without[date] >= words.SMALLEST_CHANCE:
+            subject = f"Looking further, to {words.day(date)}, the" if cuts else f"By {words.day(date)}, the"
+            sentences.append(
+                f"{subject} chance of running out of {_bed(measure)}s is {without} with no action, "
+                f"and {words.chance(prospect.chance_with[date])} with the schedule."
+            )
+    return " ".join(sentences)
