@@ -171,6 +171,15 @@ def test_settings_with_their_counts_and_disease_make_the_plan_that_they_describe
         assert expected in assumed
 
 
+def test_a_file_of_actions_keeps_its_meaning():
+    plan = wardcast.plan(COUNTS, actions=RELEASED / "actions.toml", capacity=115, population=900_000)
+    ward, surgery, drive, cut = plan.actions.to_dict("records")
+    assert [each["amount"] for each in (ward, drive, cut)] == pytest.approx([12, 0.05, 0.625])
+    assert (plan.actions["start"] - plan.actions["decide_by"]).dt.days.tolist() == [2, 3, 1, 3]
+    assert ward["cost"] == 5000 + 900 * len(plan.schedule.query("name == 'Ward 7'"))
+    assert plan.schedule.query("name == @surgery['name']")["amount"].max() == 4
+
+
 def test_a_saved_forecast_can_be_scored():
     (row,) = (
         wardcast.score_forecasts(RELEASED / "forecast.csv", COUNTS)

@@ -25,7 +25,7 @@ def test_episodes_are_counted_and_not_days():
     relief = pd.Series(3.0, DAYS[9:16])
     renewed = [(DAYS[6], DAYS[11]), (DAYS[9], DAYS[15])]
     false_alarm = [(DAYS[55], DAYS[60])]
-    assert record_of(excess, DAYS, relief, renewed + false_alarm) == {
+    assert record_of(excess, DAYS, relief, renewed + false_alarm, lead_days=4) == {
         "days": 73,
         "onsets": 2,
         "warned_in_time": 1,
@@ -36,6 +36,7 @@ def test_episodes_are_counted_and_not_days():
         "bed_days_short": 6,
         "bed_days_idle": 12,
     }
+    assert record_of(excess, DAYS, relief, renewed, lead_days=5)["warned_in_time"] == 0
 
 
 def test_a_wave_is_warned_of_and_its_beds_are_opened(run):

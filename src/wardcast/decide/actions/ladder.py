@@ -12,7 +12,7 @@ from wardcast.decide.actions.cuts import CutChoice, choice_of
 from wardcast.decide.actions.epidemic import Cut, Epidemic
 from wardcast.decide.actions.future import PERIOD_DAYS, Future
 from wardcast.decide.actions.levers import levers_of
-from wardcast.decide.actions.schedule import REACH_SHARES, Problem
+from wardcast.decide.actions.schedule import Problem
 from wardcast.decide.actions.schema import Action, CutTransmission
 from wardcast.epidemic.declaration.disease import Disease
 from wardcast.forecasting.forecast import Forecast
@@ -124,7 +124,7 @@ def _chosen_cuts(situation: Situation) -> tuple[dict[str, CutChoice], list[Cut],
 
 def reach_of(actions: tuple[Action, ...], future: Future, measure: str) -> Floats:
     """By day: the most that these actions' levers could open or free, if decided on today."""
-    reaches = (lever.reach(REACH_SHARES[-1]) for lever in levers_of(actions, future, measure))
+    reaches = (lever.reach() for lever in levers_of(actions, future, measure))
     return sum(reaches, np.zeros(len(future.dates)))
 
 

@@ -7,6 +7,7 @@ effort gives a bed on its own day, and a fading share of one on later days.
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -18,6 +19,9 @@ from wardcast.forecasting.whole_hospital.flows import ELECTIVE, EMERGENCY, START
 
 # Less than this is rounding, and no reason to do more.
 NEGLIGIBLE_BEDS = 1e-6
+# The last of a lever's relief takes weeks of effort for a bed or two. With this share, an operation is
+# postponed only for a day on which it frees at least a tenth of a bed.
+USEFUL_SHARE = 0.9
 # The runs in which an action will be wanted: those whose peak is in this highest share.
 PRESSED_SHARE = 0.1
 
@@ -45,26 +49,29 @@ class Lever:
         spreading = np.where(apart >= 0, self.lasting[np.abs(apart)], 0)
         return np.asarray((self.run_limits * (effort > 0)) @ spreading)
 
-    def reach(self, share: float = 1) -> Floats:
-        """The most relief on each day, from only the nearest days' effort that gives this share of it."""
-        nearest_days = (
-            np.searchsorted(np.cumsum(self.lasting), share * self.lasting.sum() - NEGLIGIBLE_BEDS) + 1
-        )
-        return beds_filled(self.limit, self.lasting[:nearest_days])
+    @cached_property
+    def useful_days(self) -> int:
+        """Effort is made for the sake of a day only within this many of it, that day included."""
+        given = np.cumsum(self.lasting)
+        return int(np.searchsorted(given, USEFUL_SHARE * given[-1] - NEGLIGIBLE_BEDS)) + 1
+
+    def reach(self) -> Floats:
+        """The most relief that can be had for each day's own sake."""
+        return beds_filled(self.limit, self.lasting[: self.useful_days])
 
     def cover(self, target: Floats) -> Floats:
-        """The least effort whose relief is at least `target` on each day, which must be within reach.
+        """The least effort whose relief is at least `target` on each day, as far as that is within reach.
 
         Each day's want is met as late as the limit allows. Since relief only fades, no earlier effort could
         do more for that day or for any later one, so this solves the linear programme, in whole units.
         """
         effort = np.zeros(len(self.limit))
         for day in np.flatnonzero(target > NEGLIGIBLE_BEDS):
-            for earlier in range(day, -1, -1):
+            for earlier in range(day, max(day - self.useful_days, -1), -1):
                 wanted = target[day] - effort[day::-1] @ self.lasting[: day + 1]
-                gain = self.lasting[day - earlier]
-                if wanted <= NEGLIGIBLE_BEDS or not gain:
+                if wanted <= NEGLIGIBLE_BEDS:
                     break
+                gain = self.lasting[day - earlier]
                 more = math.ceil(wanted / gain - NEGLIGIBLE_BEDS) if self.run_limits is None else math.inf
                 effort[earlier] = min(effort[earlier] + more, self.limit[earlier])
         return self.kept_up(effort)

@@ -13,13 +13,11 @@ from wardcast.core.arrays import Floats
 from wardcast.core.paths import HIGH_90, MEDIAN, quantiles_of
 from wardcast.decide.actions.future import PERIOD_DAYS, Beds, Future
 from wardcast.decide.actions.levers import NEGLIGIBLE_BEDS, Lever
+from wardcast.forecasting.whole_hospital.flows import beds_filled
 
 # Where the ladder cannot meet the risk, the curve stops rising once it is passed by this share of the risk.
 # Otherwise every action would be spent at once on the least likely run.
 LEAST_SHARE_OF_RISK = 0.25
-# The last of a lever's reach takes weeks of effort for a bed or two. So each is first used for this share of
-# its reach, and for the second share only once every other has been.
-REACH_SHARES = (0.9, 0.99)
 # An action too slow for the usual period is scheduled for this many days after it could first take effect.
 DAYS_AFTER_LEAD = 14
 # The curve always has some height to gain, even where the runs agree.
@@ -59,13 +57,21 @@ class Problem:
         return [lever.cover(target) for lever, target in zip(self.levers, self.targets(), strict=True)]
 
     def targets(self) -> list[Floats]:
-        """The relief that is asked of each lever, by day."""
-        reaches = np.array([[lever.reach(share) for lever in self.levers] for share in REACH_SHARES])
-        # Shares × levers × days, in the order in which they are called on.
+        """The relief that is asked of each lever, by day.
+
+        Each is first asked for its reach. Only then is it asked for what a long spell of effort would add.
+        """
+        reaches = np.array(
+            [
+                [lever.reach() for lever in self.levers],
+                [beds_filled(lever.limit, lever.lasting) for lever in self.levers],
+            ]
+        )
+        # Rounds × levers × days, in the order in which they are called on.
         portions = np.diff(reaches, axis=0, prepend=0)
         called_before = np.cumsum(portions.reshape(-1, portions.shape[-1]), axis=0).reshape(portions.shape)
         called_before -= portions
-        wants = {day: self._wanted(day, reaches[-1].sum(axis=0)) for day in set(self.last_days)}
+        wants = {day: self._wanted(day, reaches[0].sum(axis=0)) for day in set(self.last_days)}
         return [
             np.clip(wants[last_day] - called_before[:, index], 0, portions[:, index]).sum(axis=0)
             for index, last_day in enumerate(self.last_days)

@@ -6,6 +6,7 @@ decision fell due. So an action is due today if, and only if, today's census is 
 
 import math
 from bisect import bisect_left
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 
@@ -34,19 +35,25 @@ def lever_thresholds(problem: Problem, future: Future, measure: str) -> dict[str
 
     found = {}
     for index, lever in enumerate(problem.levers):
-        if not lever.limit.any():
-            continue
-        reach = _reach_if_put_off(lever)
-        first_due = bisect_left(
-            censuses,
-            True,
-            key=lambda census, index=index, reach=reach: bool(  # type: ignore[misc]
-                (targets_at(census)[index] > reach + NEGLIGIBLE_BEDS).any()
-            ),
-        )
-        if first_due < len(censuses):
-            found[lever.action.name] = max(first_due - 1, 0)
+        if lever.limit.any():
+            first_due = _first_due(lever, index, censuses, targets_at)
+            if first_due < len(censuses):
+                found[lever.action.name] = max(first_due - 1, 0)
     return found
+
+
+def _first_due(lever: Lever, index: int, censuses: range, targets_at: Callable[[int], list[Floats]]) -> int:
+    """The lowest census at which the lever at this index is asked for more than it could do a day later."""
+    reach = lever.reach()
+    limit = lever.limit.copy()
+    limit[np.flatnonzero(limit)[0]] = 0
+    reach_if_put_off = replace(lever, limit=limit).reach()
+
+    def is_due(census: int) -> bool:
+        asked = np.minimum(targets_at(census)[index], reach)
+        return bool((asked > reach_if_put_off + NEGLIGIBLE_BEDS).any())
+
+    return bisect_left(censuses, True, key=is_due)
 
 
 def cut_threshold(factor: float, future: Future, measure: str) -> int | None:
@@ -59,10 +66,3 @@ def _census_now(future: Future, measure: str) -> tuple[float, float]:
     """The measure's patients, and any fixed number of others."""
     now = np.median(future.forecast.paths[measure][:, 0])
     return float(now), float(future.limits[measure].taken(future.dates[:1]).iloc[0])
-
-
-def _reach_if_put_off(lever: Lever) -> Floats:
-    """Without the first day on which it could do anything."""
-    limit = lever.limit.copy()
-    limit[np.flatnonzero(limit)[0]] = 0
-    return replace(lever, limit=limit).reach()

@@ -55,9 +55,23 @@ def _decision(advice: Advice) -> str:
 
 
 def _named(step: Step) -> str:
-    if isinstance(step.action, OpenBeds | PostponeElectives):
-        return f"{step.action.name} ({amount_of(step)})"
-    return step.action.name
+    """Today's decision is of the first day's amount. The rest can wait for later plans."""
+    action = step.action
+    if not isinstance(action, OpenBeds | PostponeElectives):
+        return action.name
+    assert step.start is not None
+    assert step.amount is not None
+    first = {name: each[step.start] for name, each in step.by_date.items() if each[step.start]}
+    day = words.short_day(step.start)
+    if isinstance(action, PostponeElectives):
+        text = f"{words.counted(sum(first.values()), 'admission')} on {day}"
+        later = f"{words.number(step.amount)} in all"
+    else:
+        text = f"{words.joined([words.counted(beds, _bed(name)) for name, beds in first.items()])} from {day}"
+        later = amount_of(step)
+    if step.amount > max(first.values()):
+        text += f", and perhaps {later}"
+    return f"{action.name} ({text})"
 
 
 def patients_of(count: int, measure: str) -> str:
@@ -116,22 +130,22 @@ def terms(advice: Advice) -> list[str]:
     scheduled = [step for step in advice.steps if step.decide_by is not None]
     if scheduled and _actions_help(advice):
         cuts = any(isinstance(step.action, CutTransmission) for step in scheduled)
-        sentences.append(_what_actions_buy(advice, cuts) + f" You tolerate {risk}.")
+        sentences += [*_what_actions_buy(advice, cuts), f"You tolerate {risk}."]
     if _beds_to_open(advice):
         sentences.append(f"The beds to open are those that keep the chance within {risk} until {end}.")
     return sentences
 
 
-def _what_actions_buy(advice: Advice, cuts: bool) -> str:
+def _what_actions_buy(advice: Advice, cuts: bool) -> list[str]:
     """A cut is judged until the paths end, since it takes weeks to show."""
     sentences = []
     for measure, prospect in advice.prospects.items():
         date = prospect.chance_with.index[-1] if cuts else advice.period_end
         without = words.chance(prospect.chance_without[date])
-        if prospect.chance_without[date] >= words.SMALLEST_CHANCE:
+        if prospect.chance_without[date] > advice.risk:
             subject = f"Looking further, to {words.day(date)}, the" if cuts else f"By {words.day(date)}, the"
             sentences.append(
                 f"{subject} chance of running out of {_bed(measure)}s is {without} with no action, "
                 f"and {words.chance(prospect.chance_with[date])} with the schedule."
             )
-    return " ".join(sentences)
+    return sentences
