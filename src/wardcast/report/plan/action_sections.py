@@ -31,8 +31,9 @@ def action_sections(advice: Advice, outlooks: dict[str, Outlook]) -> list[Sectio
     if not advice.steps:
         return []
     sections = [_schedule_section(advice)]
-    if any(step.decide_by is not None for step in advice.steps):
-        sections += [_gain_section(advice, name, outlooks[name]) for name in advice.prospects]
+    for measure in advice.prospects:
+        if any(measure in step.most_beds for step in advice.steps):
+            sections.append(_gain_section(advice, measure, outlooks[measure]))
     if any(step.decide_above for step in advice.steps):
         sections.append(_ladder_section(advice, outlooks))
     return sections
@@ -61,7 +62,7 @@ def _schedule_row(step: Step, as_of: pd.Timestamp) -> dict[str, str]:
     row["Chance it is needed"] = words.chance(step.chance_needed)
     if step.decide_by is None or step.start is None or step.end is None:
         return row
-    row["Decide"] = TODAY if step.decide_by == as_of else f"Probably by {words.short_day(step.decide_by)}"
+    row["Decide"] = TODAY if step.decide_by == as_of else f"By {words.short_day(step.decide_by)}, if needed"
     row["In force"] = " to ".join(dict.fromkeys(map(words.short_day, (step.start, step.end))))
     row["How much"] = words.capitalised(amount_of(step))
     row["Cost"] = "" if step.cost is None else words.number(step.cost)
