@@ -57,9 +57,8 @@ def test_page_workbook_and_api_give_the_same_numbers(demo, open_page):
 
 
 def test_the_demos_saved_counts_give_the_same_plan(demo):
-    again = wardcast.plan(
-        demo[1] / "demo-counts.csv", hospital=demo[1] / "demo-hospital.toml", country="GB-ENG", full_at=0.92
-    )
+    files = {name: demo[1] / f"demo-{name}.toml" for name in ("hospital", "actions")}
+    again = wardcast.plan(demo[1] / "demo-counts.csv", **files, country="GB-ENG", full_at=0.92)
     pd.testing.assert_frame_equal(again.summary, demo[0].summary)
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from app_files import app_file
 from axe_playwright_python.sync_playwright import Axe
+from ladders import DRIVE, SURGERY, WARD, ladder
 from playwright.sync_api import expect
 from serving import served
 from simulated import hospital, saved
@@ -117,6 +118,42 @@ def test_from_a_dropped_file_to_a_comparison_and_downloads(address, open_page, r
     page.reload()
     expect_plan(page, location=HOSTILE, capacity=250)
     expect(page.locator("#pin-list strong")).to_have_text([HOSTILE, "Shorter"])
+
+
+def test_actions_are_typed_reordered_and_opened_from_a_file(address, open_page, run):
+    page = with_counts(open_page(address, 1280))
+    page.get_by_label("Location", exact=True).select_option(HOSTILE)
+    page.get_by_label("Capacity", exact=True).fill("230")
+    page.locator("details:has(#ladder)").evaluate("each => each.open = true")
+    items = page.locator("#ladder li")
+
+    page.get_by_role("button", name="Add an action").click()
+    items.last.get_by_label("Name").fill(HOSTILE)
+    items.last.get_by_label("Most beds").fill("30")
+    items.last.get_by_label("Lead time").fill("2")
+    page.get_by_role("button", name="Add an action").click()
+    items.last.get_by_label("Name").fill("Drive")
+    items.last.get_by_label("Kind").select_option("shorten_stays")
+    items.last.get_by_label("Lead time").fill("1")
+    items.last.get_by_label("Shorter by").fill("500")
+    page.keyboard.press("Enter")
+    expect(page.locator("#error-actions")).to_contain_text("Drive")
+
+    items.last.get_by_label("Shorter by").fill("5")
+    page.keyboard.press("Enter")
+    ward = WARD | {"name": HOSTILE}
+    expect_plan(page, location=HOSTILE, capacity=230, actions=ladder(ward, DRIVE))
+    assert_accessible(page)
+    items.last.get_by_role("button", name="Move up").click()
+    expect(page.locator("#result table:has-text('Chance it is needed') tbody th")).to_have_text(
+        ["Drive", HOSTILE]
+    )
+
+    Path("a.toml").write_bytes(ladder(SURGERY).content)
+    page.set_input_files("#field-actions", "a.toml")
+    expect_plan(page, location=HOSTILE, capacity=230, actions="a.toml")
+    page.reload()
+    expect(items.locator("[data-key=name]")).to_have_value("Surgery")
 
 
 def test_the_demo_by_keyboard_alone_with_progress(address, open_page):
