@@ -110,3 +110,11 @@ def test_a_failure_part_way_leaves_every_earlier_file_as_it_was(tmp_path, monkey
     with pytest.raises(raised):
         write_files({tmp_path / name: b"new" for name in "abc"})
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {"a": b"old a", "c": b"old c"}
+
+
+def test_accents_get_a_byte_order_mark_in_files_only():
+    table = pd.DataFrame({"location": ["Zoë"]})
+    assert csv_bytes(table) == "location\nZoë\n".encode("utf-8-sig")
+    assert pd.read_csv(io.BytesIO(csv_bytes(table))).equals(table)
+    assert csv_bytes(table, is_for_programs=True) == "location\nZoë\n".encode()
+    assert csv_bytes(pd.DataFrame({"location": ["Zoe"]})) == b"location\nZoe\n"

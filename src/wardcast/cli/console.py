@@ -69,7 +69,7 @@ def print_csv(table: "pd.DataFrame") -> None:
     """As bytes, so that it is UTF-8 whatever the console's code page."""
     from wardcast.core.outputs import csv_bytes
 
-    click.echo(csv_bytes(table), nl=False)
+    click.echo(csv_bytes(table, is_for_programs=True), nl=False)
 
 
 def print_text(text: str) -> None:

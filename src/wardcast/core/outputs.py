@@ -1,5 +1,6 @@
 """Writing results without harming what is already on disk."""
 
+import codecs
 import csv
 import io
 import re
@@ -24,8 +25,12 @@ def as_text(cell: str) -> str:
     return f"'{cell}" if FORMULA_START.match(cell) else cell
 
 
-def csv_bytes(table: pd.DataFrame) -> bytes:
-    """A table as UTF-8 CSV, with ISO dates, whole numbers whole and text that stays text."""
+def csv_bytes(table: pd.DataFrame, *, is_for_programs: bool = False) -> bytes:
+    """A table as UTF-8 CSV, with ISO dates, whole numbers whole and text that stays text.
+
+    Excel garbles accents without a byte-order mark. So text that has any gets one, unless it is for a pipe or
+    a hub, whose programs may not expect it.
+    """
     columns = {}
     has_carriage_return = False
     for name, column in table.items():
@@ -46,7 +51,8 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
         # Some Pythons leave a carriage return unquoted, and what follows it would start a row, unmarked.
         quoting=csv.QUOTE_ALL if has_carriage_return else csv.QUOTE_MINIMAL,
     )
-    return content.getvalue()
+    written = content.getvalue()
+    return written if is_for_programs or written.isascii() else codecs.BOM_UTF8 + written
 
 
 def _texts_in(column: pd.Series) -> list[str]:
