@@ -28,7 +28,7 @@ def test_any_table_is_read_back_as_written(tmp_path_factory, counts, name, separ
     table = pd.DataFrame({"date": dates, "location": name, "beds": pd.array(counts, dtype="Int64")})
     path = tmp_path_factory.mktemp("any") / "in.csv"
     table[::-1].to_csv(path, sep=separator, index=False, date_format=date_format)
-    found = wardcast.read_counts(path, reading=wardcast.ReadOptions(trust=["beds"]))
+    found = wardcast.read_counts(path, reading=wardcast.ReadOptions(trust_days=list(dates)))
     assert list(found["date"]) == list(dates)
     assert set(found["location"]) == {name}
     np.testing.assert_array_equal(found["beds"], np.array(counts, float))

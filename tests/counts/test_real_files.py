@@ -5,13 +5,14 @@ import pytest
 import wardcast
 
 
-def test_every_spot_value_is_read_with_no_options(shared):
-    expected = pd.read_csv(shared / "real-files/expected.csv", dtype={"location": str}, parse_dates=["date"])
+@pytest.mark.parametrize(("folder", "count"), [("real-files", 35), ("more-files", 23)])
+def test_every_spot_value_is_read_with_no_options(shared, folder, count):
+    expected = pd.read_csv(shared / folder / "expected.csv", dtype={"location": str}, parse_dates=["date"])
     found = []
     for name, rows in expected.groupby("file", sort=False):
-        table = wardcast.read_counts(shared / "real-files" / name).set_index(["location", "date"])
+        table = wardcast.read_counts(shared / folder / name).set_index(["location", "date"])
         found += [table.loc[(row.location, row.date)].get(row.measure, np.nan) for row in rows.itertuples()]
-    assert len(found) == 35
+    assert len(found) == count
     np.testing.assert_array_equal(found, expected["value"])
 
 

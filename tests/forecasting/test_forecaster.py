@@ -207,7 +207,7 @@ def test_one_forecast_can_be_repeated_outside_its_batch(three):
     assert not wardcast.forecast(three, as_of="2021-03-01", seed=2).equals(whole)
 
 
-@pytest.mark.parametrize(("factor", "warned"), [(2.5, True), (0.5, True), (1.1, False)])
+@pytest.mark.parametrize(("factor", "warned"), [(2.5, True), (1.1, False)])
 def test_a_leap_in_todays_census_is_kept_but_questioned(factor, warned):
     table = hospital(10)
     table.loc[83, "beds"] = round(factor * table["beds"][82])

@@ -92,7 +92,7 @@ def _counted_inflow(counts: Counts, location: str | None) -> Inflow:
             continue
         given = rows[measure].reindex(dates)
         if given.notna().any():
-            census[output], notes = clean(measure, given.to_numpy(float), dates, 1)
+            census[output], notes = clean(measure, given.to_numpy(float), dates, 1, counts.trusted_days)
             for note in notes:
                 log.info("%s", note.text)
     return Inflow(arrivals, pd.DataFrame(census, dates), counts.path)

@@ -67,7 +67,7 @@ def select(
     day = counts.last_day(chosen) if as_of is None else timestamp(as_of)
     with about("as_of"):
         counts.check_covers(day, "--as-of")
-    _warn_of_notes(counts, chosen)
+    _warn_of_notes(counts, chosen, day)
     return Selection(counts, counts.locations if chosen is None else [chosen], day)
 
 
@@ -117,8 +117,8 @@ def _find(counts: Counts, location: str) -> str:
         return counts.find_location(str(location))
 
 
-def _warn_of_notes(counts: Counts, location: str | None = None) -> None:
-    doubts = [doubt.text for doubt in counts.doubts if location is None or doubt.concerns(location)]
+def _warn_of_notes(counts: Counts, location: str | None = None, day: pd.Timestamp | None = None) -> None:
+    doubts = [doubt.text for doubt in counts.doubts if doubt.concerns(location, day)]
     if len(doubts) > MOST_DOUBTS_SHOWN:
         doubts[MOST_DOUBTS_SHOWN:] = [
             f"There are {len(doubts) - MOST_DOUBTS_SHOWN:,} more doubts like these."

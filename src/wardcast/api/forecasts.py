@@ -9,7 +9,8 @@ import pandas as pd
 
 from wardcast.api.counts import Selection, select, timestamp
 from wardcast.api.signatures import public
-from wardcast.core.errors import InputError, listed, log, quoted, suggestion
+from wardcast.core.errors import InputError, about, listed, log, quoted, suggestion
+from wardcast.core.files import file_of
 from wardcast.core.measures import PEAK, TARGET_MEASURES, label, measure_of_target
 from wardcast.core.progress import tracked
 from wardcast.core.workers import spread
@@ -21,7 +22,8 @@ from wardcast.forecasting.evaluation.saved import read_forecasts
 from wardcast.forecasting.evaluation.scoring import score, summarise
 from wardcast.forecasting.forecast import Forecast, ForecastOptions
 from wardcast.forecasting.forecaster import Forecaster
-from wardcast.forecasting.hubverse import hub_rows
+from wardcast.forecasting.hub_tasks import HubTask
+from wardcast.forecasting.hubverse import hub_rows, reference_date
 from wardcast.settings.forecasting import BacktestSettings, ForecastSettings, HubSettings, ScoreSettings
 
 SCORE_GROUPS = ("location", "as_of", "target", "week", "days_ahead")
@@ -53,7 +55,10 @@ def _forecasts(forecaster: Forecaster, locations: list[str]) -> Iterator[Forecas
 
 @public(HubSettings)
 def hubverse(settings: HubSettings) -> pd.DataFrame:
-    """Four weeks of admissions as a Hubverse table: quantiles, and `samples` whole paths."""
+    """Four weeks of admissions as a Hubverse table: quantiles, and `samples` whole paths.
+
+    A hub's own target file gives the locations their codes. With `tasks`, the table is made to fit that hub.
+    """
     counts, locations, as_of = select(settings.counts, settings.reading, settings.location, settings.as_of)
     if counts.diseases:
         raise InputError(
@@ -61,6 +66,12 @@ def hubverse(settings: HubSettings) -> pd.DataFrame:
             "Choose its rows with --where, or its column with --column admissions=HEADER.",
             setting="where",
         )
+    task = None
+    samples = settings.samples
+    if settings.tasks is not None:
+        with about("tasks"):
+            task = HubTask.load(file_of(settings.tasks), settings.hub_target, reference_date(as_of))
+        samples = task.sample_count(samples)
     forecaster = Forecaster(counts, as_of, ForecastOptions(seed=settings.seed, measures=("admissions",)))
     for name, history in list(forecaster.histories.items()):
         if "admissions" not in history.cleaned:
@@ -68,10 +79,11 @@ def hubverse(settings: HubSettings) -> pd.DataFrame:
                 name,
                 f"{counts.name} has no usable admissions for {quoted(name)}, and a hub forecast needs them.",
             )
-    tables = [
-        hub_rows(each, settings.hub_target, settings.samples) for each in _forecasts(forecaster, locations)
-    ]
-    return pd.concat(tables, ignore_index=True)
+    tables = [hub_rows(each, settings.hub_target, samples) for each in _forecasts(forecaster, locations)]
+    table = pd.concat(tables, ignore_index=True)
+    if counts.codes:
+        table["location"] = table["location"].map(counts.codes)
+    return task.conforming(table) if task else table
 
 
 @dataclass(frozen=True)

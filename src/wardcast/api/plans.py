@@ -37,7 +37,7 @@ class Plan:
 
     @property
     def summary(self) -> pd.DataFrame:
-        """One row for each location, highest risk first."""
+        """One row for each location, highest risk first. `doubts` is a list, and usually empty."""
         return tables.summary(self._plans)
 
     @property
@@ -65,7 +65,7 @@ class Plan:
 
     @property
     def notes(self) -> pd.DataFrame:
-        """Warnings, and notes on the data."""
+        """Doubts, warnings, and notes on the data."""
         return tables.notes(self._plans)
 
     @property
@@ -114,7 +114,8 @@ class Plan:
         else:
             answer = answer_for(first)
             headline = f"{first.location}: {answer.headline}"
-        return "\n".join(filter(None, [self._banner, headline, *answer.sentences]))
+        lines = [self._banner, headline, *answer.doubts, *answer.sentences, self._plans.counts.columns_used]
+        return "\n".join(filter(None, lines))
 
 
 @public(PlanSettings)

@@ -110,5 +110,5 @@ def hubverse(settings: HubSettings, model: str, out: Path) -> None:
     with console.progress_bar():
         table = call(wardcast.hubverse, settings)
     path = out / f"{table['reference_date'][0]:%Y-%m-%d}-{model}.csv"
-    write_files({path: csv_bytes(table)}, [Path(str(settings.counts))])
+    write_files({path: csv_bytes(table, is_for_programs=True)}, [Path(str(settings.counts))])
     log.info("Wrote %s.", path)

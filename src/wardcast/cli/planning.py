@@ -40,5 +40,7 @@ def _tell(made: "wardcast.Plan", out: Path, as_json: bool) -> None:
         log.warning("%s: %s", quoted(row.location), row.text)
     if len(warnings) > MOST_WARNINGS:
         log.warning("%d more cautions are in the report.", len(warnings) - MOST_WARNINGS)
+    if as_json:
+        log.info("%s", made._plans.counts.columns_used)
     # A plan with actions has only one location.
     console.print_result(made, made.summary, as_json, out, nested={"actions": made.actions})

@@ -38,7 +38,7 @@ def asking_once(attempt: Callable[[ReadOptions], Reading], options: ReadOptions)
         doubted: list[str | None] = []
         try:
             reading = attempt(answered(options, Question("", points).guess))
-            doubted += [doubt.measure for doubt in reading.findings.doubts if not doubt.zeros]
+            doubted += [doubt.measure for doubt in reading.findings.doubts if not doubt.known_from]
         except UnsettledError as error:
             later = [point for point in error.question.points if point not in points]
             doubted += [point.measure for point in later]

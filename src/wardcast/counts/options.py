@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 from wardcast.core.declaring import Group, InForm, Settings, declarations, setting
 from wardcast.core.errors import InputError, quoted, suggestion
-from wardcast.core.kinds import Choice, Kind, Pairs, Several, Text
+from wardcast.core.kinds import Choice, Date, Kind, Pairs, Several, Text
 from wardcast.core.measures import (
     COUNT_MEASURES,
     COUNTED_SIGNALS,
@@ -147,9 +148,16 @@ class ReadOptions(Settings):
     )
     trust: Sequence[str] = setting(
         Several(_one_of([*dict.fromkeys([*TARGET_MEASURES, *FLOWS])])),
-        "A measure to take as it stands, though its numbers raise a doubt.",
+        "A measure whose column is right, though its numbers raise a doubt.",
         default=(),
         form=_in_form("Take as it stands"),
+    )
+    trust_days: Sequence[str | date] = setting(
+        Several(Date()),
+        "A day whose counts are true, though they look like a fault in reporting.",
+        default=(),
+        key="trust_day",
+        form=_in_form("Days whose counts are true", "Such as 2026-12-24. One on each line."),
     )
 
     def save(self, path: str | Path) -> None:
@@ -166,6 +174,8 @@ class ReadOptions(Settings):
                     f"{path} exists, and does not hold reading options. Choose another name."
                 ) from error
         given = {name: value for name, value in vars(self).items() if value}
+        if self.trust_days:
+            given["trust_days"] = [str(day) for day in self.trust_days]
         write_files({Path(path): tomli_w.dumps({"format": FORMAT} | given).encode()})
 
     @classmethod

@@ -7,7 +7,7 @@ import pandas as pd
 
 from wardcast.core.errors import listed
 from wardcast.core.files import path_of
-from wardcast.core.measures import MEASURES, of_disease
+from wardcast.core.measures import MEASURES, label, measure_and_disease, of_disease
 from wardcast.counts.gathering import Reading, asking_once
 from wardcast.counts.layouts.disease_rows import with_diseases_across
 from wardcast.counts.layouts.hospital_sums import without_multiplied_hospital
@@ -30,7 +30,7 @@ from wardcast.counts.tidying.contradictions import set_aside_contradictions
 from wardcast.counts.tidying.differencing import difference_running_totals
 from wardcast.counts.tidying.disease_labels import check_disease_labels
 from wardcast.counts.tidying.findings import Findings
-from wardcast.counts.tidying.keys import read_keys
+from wardcast.counts.tidying.keys import location_codes, read_keys
 from wardcast.counts.tidying.repeats import merge_rows
 from wardcast.counts.tidying.second_look import Correction
 from wardcast.counts.tidying.unfilled import set_aside_unfilled_rows
@@ -61,9 +61,11 @@ def read(source: Source, options: ReadOptions | None = None) -> Counts:
         faults=findings.faults,
         unused=layout.unused,
         columns={name: layout.headers_of(name) for name in layout.columns},
+        columns_used=_columns_used(layout),
         past_faults=findings.past_faults,
         doubts=findings.doubts,
-        trusted=tuple(options.trust),
+        trusted_days=tuple(map(pd.Timestamp, options.trust_days)),
+        codes={} if "location" in options.columns else location_codes(layout),
     )
 
 
@@ -168,6 +170,18 @@ def _describe_columns(layout: Layout, running_totals: set[str]) -> list[str]:
     if layout.unused:
         lines.append(f"not used: {listed(layout.unused, MOST_UNUSED_HEADERS_SHOWN)}")
     return lines
+
+
+def _columns_used(layout: Layout) -> str:
+    if layout.table.is_from_patient_list:
+        return f"Columns used: {listed(layout.table.counted_from)}, as a list of patients."
+    # A disease's rows share their header with every other's.
+    is_in_rows = "disease" in layout.columns
+    sources = {
+        label(measure_and_disease(name)[0] if is_in_rows else name): layout.title(name)
+        for name in layout.measures
+    }
+    return f"Columns used: {'; '.join(f'{name} from {title}' for name, title in sources.items())}."
 
 
 def _with_locations_as_text(table: pd.DataFrame) -> pd.DataFrame:

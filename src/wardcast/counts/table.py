@@ -36,17 +36,19 @@ class Doubt:
     """A reason to think that a column is not what it was read as. The text names the option that settles it.
 
     locations: those that it concerns, or None for all.
-    zeros: the dates on which the file's zeros were made unknown, if that is what it is about.
+    known_from: for zeros that were set aside, the date of the last count before them.
     """
 
     measure: str
     text: str
     locations: tuple[str, ...] | None = None
-    zeros: tuple[pd.Timestamp, ...] = ()
+    known_from: pd.Timestamp | None = None
 
-    def concerns(self, location: str) -> bool:
-        """Whether it bears on work for this location."""
-        return self.locations is None or location in self.locations
+    def concerns(self, location: str | None, day: pd.Timestamp | None = None) -> bool:
+        """Whether it bears on work for this location, from this day. None stands for any."""
+        is_here = location is None or self.locations is None or location in self.locations
+        is_yet = day is None or self.known_from is None or self.known_from <= day
+        return is_here and is_yet
 
 
 @dataclass(frozen=True)
@@ -63,9 +65,11 @@ class Counts:
     faults: the bad values, of which the table keeps none but the first of a conflicting pair.
     unused: the headers of the file's other columns.
     columns: the headers that add up to each tidy column.
+    columns_used: a sentence on which of them the measures came from.
     past_faults: those that are now too old to matter, but held on some earlier days.
     doubts: what could make any answer from these counts wrong.
-    trusted: the measures that the user vouches for, in which no fault of reporting is looked for.
+    trusted_days: those whose counts the user vouches for, though they look like a fault in reporting.
+    codes: by location, its code, where the file gives one under the header "location" beside its name.
     """
 
     name: str
@@ -76,9 +80,11 @@ class Counts:
     faults: list[Fault] = field(default_factory=list)
     unused: list[str] = field(default_factory=list)
     columns: dict[str, list[str]] = field(default_factory=dict)
+    columns_used: str = ""
     past_faults: list[Fault] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
-    trusted: tuple[str, ...] = ()
+    trusted_days: tuple[pd.Timestamp, ...] = ()
+    codes: dict[str, str] = field(default_factory=dict)
 
     @property
     def locations(self) -> list[str]:
@@ -112,6 +118,7 @@ class Counts:
         if wanted in locations:
             return wanted
         alike = [name for name in locations if name.casefold() == wanted.strip().casefold()]
+        alike = alike or [name for name, code in self.codes.items() if code == wanted.strip()]
         if len(alike) == 1:
             return alike[0]
         raise InputError(f"{self.name} has no location {quoted(wanted)}. {suggestion(wanted, locations)}")

@@ -19,6 +19,7 @@ from wardcast.decide.assumptions import assumptions_of, hospital_file_assumption
 from wardcast.decide.beside_others import beside_other_patients
 from wardcast.decide.capacity import Limits
 from wardcast.decide.cautions import calendar_cautions, capacity_cautions, evidence_cautions
+from wardcast.decide.doubts import Doubter
 from wardcast.decide.needs import needs_of
 from wardcast.decide.outlook import Outlook
 from wardcast.decide.supplies import Supplies
@@ -58,6 +59,8 @@ class LocationPlan:
     diseases: tuple[str, ...]
     # Whether capacity is for all patients, even if they could not be forecast.
     is_whole_hospital: bool
+    # What in the counts could change the answer.
+    doubts: tuple[str, ...] = ()
 
     @property
     def lead(self) -> Outlook:
@@ -132,6 +135,8 @@ def make_plans(counts: Counts, locations: list[str], as_of: pd.Timestamp, settin
         planner.plan(forecaster, name, limits[name], records.get(name))
         for name in tracked(usable, "Planning")
     ]
+    doubter = Doubter(counts, forecaster, settings.horizon, settings.stay_change)
+    plans = [_with_doubts(plan, doubter) for plan in plans]
     return Plans(
         counts=counts,
         as_of=as_of,
@@ -142,6 +147,12 @@ def make_plans(counts: Counts, locations: list[str], as_of: pd.Timestamp, settin
         warnings=warnings,
         inputs=[path for path in (counts.path, *planner.files()) if path],
     )
+
+
+def _with_doubts(plan: LocationPlan, doubter: Doubter) -> LocationPlan:
+    doubts = doubter.about(plan.location, plan.censuses or [plan.lead])
+    warnings = [text for text in plan.warnings if text not in doubts.replaced]
+    return replace(plan, doubts=doubts.texts, warnings=warnings)
 
 
 class _Planner:

@@ -17,7 +17,7 @@ from wardcast.hospital import flows
 # The summary has the same figures for all beds and for critical care, and tells them apart by this.
 CRITICAL_CARE = "critical_care_"
 SUMMARY_DATES = ("as_of", "act_by", "open_by", "likely_breach_date", f"{CRITICAL_CARE}likely_breach_date")
-SUMMARY_TEXTS = ("location", "advice", "problem")
+SUMMARY_TEXTS = ("location", "advice", "problem", "doubts")
 DAILY_LEVELS = {"low_90": LOW_90, "low_50": LOW_50, "median": MEDIAN, "high_50": HIGH_50, "high_90": HIGH_90}
 
 
@@ -47,6 +47,7 @@ def _summary_row(location: str, plans: Plans, plan: LocationPlan | None) -> dict
     critical = advice.critical_care if advice else None
     row[f"{CRITICAL_CARE}breach_probability_with_actions"] = advice.chance_with(critical) if advice else None
     row[f"{CRITICAL_CARE}beds_to_open"] = critical.shortfall.beds if critical and critical.shortfall else None
+    row["doubts"] = list(plan.doubts) if plan else []
     return row
 
 
@@ -195,6 +196,7 @@ def notes(plans: Plans) -> pd.DataFrame:
     rows: list[tuple[str | None, str, str]] = []
     rows += [(location, "left out", why) for location, why in plans.left_out.items()]
     for plan in plans.locations:
+        rows += [(plan.location, "doubt", text) for text in plan.doubts]
         rows += [(plan.location, "warning", text) for text in plan.warnings]
         rows += [(plan.location, "note", text) for text in plan.notes]
     rows += [(None, "file", text) for text in (*plans.counts.notes, *plans.counts.readings)]

@@ -20,6 +20,11 @@ def last_saturday(day: pd.Timestamp) -> pd.Timestamp:
     return day - pd.Timedelta(days=(day.day_of_week - SATURDAY) % 7)
 
 
+def reference_date(as_of: pd.Timestamp) -> pd.Timestamp:
+    """The end of the first week that is forecast, by which a hub names its round."""
+    return last_saturday(as_of) + pd.Timedelta(weeks=1)
+
+
 def hub_rows(forecast: Forecast, target: str, samples: int) -> pd.DataFrame:
     """The last whole week is horizon -1. Sample n is the same run at every location and horizon."""
     observed_to = last_saturday(forecast.as_of)
@@ -30,13 +35,13 @@ def hub_rows(forecast: Forecast, target: str, samples: int) -> pd.DataFrame:
     outputs += [("sample", str(number)) for number in range(1, samples + 1)]
     output_types, output_ids = zip(*outputs, strict=True)
 
-    reference_date = observed_to + pd.Timedelta(weeks=1)
+    first_week_end = reference_date(forecast.as_of)
     horizons = np.arange(WEEKS).repeat(len(outputs))
     return pd.DataFrame(
         {
-            "reference_date": reference_date,
+            "reference_date": first_week_end,
             "horizon": horizons,
-            "target_end_date": reference_date + pd.to_timedelta(7 * horizons, unit="D"),
+            "target_end_date": first_week_end + pd.to_timedelta(7 * horizons, unit="D"),
             "location": forecast.history.location,
             "target": target,
             "output_type": np.tile(output_types, WEEKS),

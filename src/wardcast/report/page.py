@@ -83,10 +83,11 @@ class Answer:
     sentences: list[str]
     figures: list[Figure] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
 
     def text(self) -> str:
-        """The headline and the sentences, as one paragraph."""
-        return " ".join([self.headline, *self.sentences])
+        """The headline, the doubts and the sentences, as one paragraph."""
+        return " ".join([self.headline, *self.doubts, *self.sentences])
 
 
 @dataclass(frozen=True)

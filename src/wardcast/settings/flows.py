@@ -28,6 +28,7 @@ ONLY_FOR_COUNTS = (
     "absent_days",
     "vintages",
     "trust",
+    "trust_days",
 )
 
 PATHWAY = setting(FilePath(), "Pathway tables.", default=None, if_absent="the standard ones")

@@ -65,6 +65,11 @@ class HubSettings(Settings):
     as_of: DateLike | None = shared.AS_OF
     hub_target: str = setting(Text(), "The hub's name for weekly admissions.", default="wk inc flu hosp")
     samples: int = setting(Whole("N", 0, defaults.FORECAST_RUNS), "Whole paths to include.", default=100)
+    tasks: str | Path | None = setting(
+        FilePath(),
+        "The hub's tasks.json. It bounds the samples, and the output is checked against it.",
+        default=None,
+    )
     seed: int = shared.SEED
     reading: ReadOptions | None = shared.READING
 

@@ -139,7 +139,7 @@ def test_occupancy_returns_to_its_usual_level_and_a_slip_is_not_believed():
     table.loc[299, "all_patients"] -= 150
     slipped = forecast_of(table)
     assert slipped.paths.quantiles("all_patients")[0.5].iloc[-1] == pytest.approx(usual.iloc[-1], rel=0.03)
-    assert any("only partly believed" in note.text and note.is_warning for note in slipped.notes)
+    assert any("set aside" in note.text and note.is_warning for note in slipped.notes)
 
 
 def test_a_backtest_takes_a_list_of_targets_and_their_peaks(winter):

@@ -91,7 +91,7 @@ def stacked(file: str, tables: list[Table]) -> Table:
         headers=list(header_by_key.values()),
         body=as_text(pd.DataFrame(cells, labels, dtype=object)),
         notes=list(dict.fromkeys(note for table in tables for note in table.notes)),
-        is_from_patient_list=any(table.is_from_patient_list for table in tables),
+        counted_from=list(dict.fromkeys(header for table in tables for header in table.counted_from)),
     )
 
 

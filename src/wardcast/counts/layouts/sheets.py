@@ -33,7 +33,7 @@ class Table:
     groups: the level above each header, where there are two levels.
     titles: the sheet's name, the lines above the header, and the file's name. Any may say what is counted.
     notes: for the user, on what was skipped or changed.
-    is_from_patient_list: whether we counted it, or part of it, from a list of patients.
+    counted_from: if we counted it, or part of it, from a list of patients: the headers used in that.
     """
 
     headers: list[str]
@@ -41,7 +41,12 @@ class Table:
     groups: list[str] = field(default_factory=list)
     titles: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    is_from_patient_list: bool = False
+    counted_from: list[str] = field(default_factory=list)
+
+    @property
+    def is_from_patient_list(self) -> bool:
+        """Whether its headers are ours, and not the user's."""
+        return bool(self.counted_from)
 
     def noting(self, *notes: str) -> "Table":
         """The same table, with more notes."""

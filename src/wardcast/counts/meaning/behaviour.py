@@ -28,7 +28,9 @@ MOST_SCATTER_OF_A_CENSUS = 0.58
 LEAST_SCATTER_OF_A_FLOW = 0.72
 # A large census passes Poisson scatter when a site misses a day, but by a small share of its size.
 MOST_RELATIVE_SCATTER_OF_A_CENSUS = 0.035
-LEAST_RELATIVE_SCATTER_OF_A_FLOW = 0.05
+LEAST_RELATIVE_SCATTER_OF_A_FLOW = 0.07
+# A flow scatters on most days, with a median of about 0.67. A census with faults does so only on those days.
+LEAST_MEDIAN_RESIDUAL_OF_A_FLOW = 0.5
 # Below this mean, a census of short stays and a flow look alike.
 LEAST_MEAN_OF_A_FLOW = 2
 # A flow's rise is undone on the next day, which correlates successive changes at about -0.5.
@@ -184,6 +186,7 @@ def _daily_kinds(values: Floats, residuals: Floats, scatter: float, *, is_noisy:
             kinds.add(Kind.FLOW)
         return frozenset(kinds)
     scatters = scatter >= LEAST_SCATTER_OF_A_FLOW and relative_scatter >= LEAST_RELATIVE_SCATTER_OF_A_FLOW
+    scatters &= bool(np.nanmedian(np.abs(residuals)) >= LEAST_MEDIAN_RESIDUAL_OF_A_FLOW)
     if scatters and mean >= LEAST_MEAN_OF_A_FLOW and _correlation(changes, 1) < MOST_CORRELATION_OF_A_FLOW:
         return frozenset({Kind.FLOW})
     return NOT_RUNNING

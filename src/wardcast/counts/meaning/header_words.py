@@ -14,6 +14,8 @@ from wardcast.counts.meaning.headers import CAMEL_CASE_BREAK
 MOST_WORDS_IN_A_PHRASE = 3
 # Shorter words turn up inside others by chance.
 SHORTEST_PART_OF_A_COMPOUND = 3
+# It is often run together with letters that we do not know, and begins or ends no ordinary word.
+INTENSIVE_CARE = "icu"
 # Longer text is a sentence, and no header.
 LONGEST_HEADER = 200
 # These have no accent to drop.
@@ -98,6 +100,8 @@ def header_words(header: str) -> HeaderWords:
         roles.update(found)
         if not found:
             unknown.append(phrase)
+            if phrase.startswith(INTENSIVE_CARE) or phrase.endswith(INTENSIVE_CARE):
+                roles.add(Role.CRITICAL)
         words = words[phrase.count("_") + 1 :]
 
     is_disease = is_of_a_disease(header) or not roles.isdisjoint((Role.CONFIRMED, Role.POSITIVE))

@@ -85,6 +85,9 @@ def fits(measure: str, sample: Sample) -> bool:
 def _from_words(header: str, position: int, numbers: Numbers) -> MeasureHeader | None:
     words = header_words(header)
     measures = measures_named(header)
+    # Its cells may have percent signs, which no count has.
+    if measures == ("positivity",) and not words.unknown:
+        return MeasureHeader("positivity", is_running_total=False, subgroup=None, is_guess=True)
     sample = numbers(position) if measures else None
     if sample is None or (words.unknown and measures != ("wastewater",)):
         return None
@@ -212,7 +215,8 @@ def _best_of_rivals(described: Described, headers: Sequence[str], numbers: Numbe
     for position, each in described.items():
         header = headers[position]
         # A bare header may prove to be of all causes, so it is no rival to one that says "confirmed".
-        patients = _disease_key_in(header) or header_words(header).is_of_a_disease
+        is_confirmed = each.measure not in SIGNALS and header_words(header).is_of_a_disease
+        patients = _disease_key_in(header) or is_confirmed
         groups[each.measure, each.subgroup, each.is_running_total, patients].append(position)
 
     kept: Described = {}

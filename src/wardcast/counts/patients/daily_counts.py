@@ -127,7 +127,7 @@ def count_patients(file: str, table: Table, options: ReadOptions, place: Callabl
         headers=list(counts.columns),
         body=as_text(counts.set_axis(range(counts.shape[1]), axis=1)),
         notes=[*notes, *_notes(stays, table.headers_except(used))],
-        is_from_patient_list=True,
+        counted_from=[table.headers[position] for position in used],
     )
 
 

@@ -17,6 +17,7 @@ from wardcast.counts.layouts.sampling import Sampler
 from wardcast.counts.meaning.behaviour import Kind, Sample, kind_of, possible_kinds
 from wardcast.counts.meaning.header_sense import STOCK_OR_FLOW, measures_named, why_no_count
 from wardcast.counts.meaning.header_words import Role, header_words
+from wardcast.counts.meaning.publishers import publishers_of
 from wardcast.counts.meaning.recognition import known_outright
 from wardcast.counts.options import ReadOptions
 from wardcast.counts.questions import Candidate, Point, Question, UnsettledError, joined
@@ -126,7 +127,7 @@ class _Checker:
         sample = sample_of(self.table, name)
         kinds = possible_kinds(sample)
         if (Kind.FLOW if measure == "admissions" else Kind.CENSUS) in kinds:
-            return []
+            return self._of_vague_header(name, kinds, sample)
         kind = kind_of(sample) or Kind.CENSUS
         problem = f"{self.layout.title(name)} reads as {label(name)}, but its numbers {kind.value}."
         if measure == "admissions":
@@ -142,6 +143,32 @@ class _Checker:
         if self._is_plainly_headed(name) or (is_chosen and kind is not Kind.RUNNING_TOTAL):
             return [self._doubt(name, problem)]
         self._ask(name, f"{problem} Which is right?", self._other_meanings(name), sample)
+        return []
+
+    def _of_vague_header(self, name: str, kinds: frozenset[Kind], sample: Sample) -> list[Doubt]:
+        """A header such as "hospitalized" is said of either. Smooth numbers or other columns settle it."""
+        measure, disease = measure_and_disease(name)
+        beds = of_disease("beds", disease)
+        is_vague = all(measures_named(header) == STOCK_OR_FLOW for header in self.layout.headers_of(name))
+        is_named = name in self.options.columns or bool(publishers_of(self.layout.table.headers))
+        has_others = any(
+            of_disease(other, disease) in self.table for other in FORECAST_MEASURES if other != measure
+        )
+        if not is_vague or is_named or has_others or kinds == {Kind.CENSUS}:
+            return []
+        problem = f"{self.layout.title(name)} could count the patients in beds or new admissions"
+        if name == beds:
+            header = self.layout.headers_of(name)[0]
+            choice = quoted(f"{of_disease('admissions', disease)}={header}")
+            remedy = f"It was read as beds. If it is admissions, give --column {choice}."
+            return [self._doubt(name, f"{problem}, and its numbers do not show which.", remedy)]
+        if measure == "admissions":
+            moved = as_measure(beds, self.sampler, *self.layout.columns[name])
+            candidates = [
+                Candidate("new admissions", {"trust": [measure]}, sample.shown()),
+                Candidate("patients in beds", joined([moved.answer, {"trust": ["beds"]}])),
+            ]
+            self.points.append(Point(f"{problem}. Which is it?", candidates, name))
         return []
 
     def _of_admissions(self, name: str, kind: Kind, sample: Sample, problem: str) -> list[Doubt]:

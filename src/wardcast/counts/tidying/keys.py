@@ -41,6 +41,16 @@ def read_keys(layout: Layout, options: ReadOptions, findings: Findings) -> pd.Da
     return keys
 
 
+def location_codes(layout: Layout) -> dict[str, str]:
+    """By name, each place's cell in an unused column headed "location", as in a forecast hub's files."""
+    if "location" not in layout.unused or len(layout.columns.get("location", ())) != 1:
+        return {}
+    positions = [*layout.columns["location"], layout.table.headers.index("location")]
+    pairs = layout.table.body[positions].drop_duplicates().to_numpy()
+    codes = {location_name(name): location_name(code) for name, code in pairs}
+    return codes if len(set(codes.values()) - {""}) == len(pairs) else {}
+
+
 def _read_dates(layout: Layout, name: str, options: ReadOptions, findings: Findings) -> np.ndarray:
     position = layout.columns[name][0]
     cells = layout.table.body[position]

@@ -61,7 +61,7 @@ def corrections(table: pd.DataFrame, layout: Layout, options: ReadOptions) -> li
 def spare_columns_at_fault(layout: Layout, findings: Findings, options: ReadOptions) -> list[Correction]:
     """Leave out each column that was only guessed, is not needed, and has brought a fault or a doubt."""
     problems = {fault.measure for fault in findings.faults} | {
-        doubt.measure for doubt in findings.doubts if not doubt.zeros
+        doubt.measure for doubt in findings.doubts if not doubt.known_from
     }
     # A share cannot be added over the rows that split it.
     if layout.summed_over:

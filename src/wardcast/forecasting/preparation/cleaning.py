@@ -1,5 +1,7 @@
 """Mending the faults that would mislead a forecast, and saying so. The user's table is never altered."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -7,7 +9,8 @@ from wardcast.core import words
 from wardcast.core.arrays import Flags, Floats
 from wardcast.core.measures import label, measure_and_disease
 from wardcast.forecasting.preparation import faults
-from wardcast.forecasting.preparation.notes import Note
+from wardcast.forecasting.preparation.notes import Note, Suspicion, Treatment
+from wardcast.forecasting.preparation.spacing import flags_of
 from wardcast.forecasting.units import DAILY
 
 # `_Findings.add` fills in the measure and the dates.
@@ -40,29 +43,47 @@ RUNNING_TOTAL = Note(
 class _Findings:
     """The notes on one series."""
 
-    def __init__(self, measure: str, dates: pd.DatetimeIndex) -> None:
+    def __init__(self, measure: str, dates: pd.DatetimeIndex, is_trusted: Flags) -> None:
         self.notes: list[Note] = []
+        self._measure = measure
+        self._is_trusted = is_trusted
         self._what = words.capitalised(label(measure))
         self._dates = dates
 
-    def add(self, template: Note, steps: Flags) -> None:
+    def add(self, template: Note, steps: Flags, suspicion: Suspicion | None = None) -> None:
         """Say this of the flagged steps, if there are any."""
         if steps.any():
             text = template.text.format(what=self._what, dates=words.days(list(self._dates[steps])))
-            self.notes.append(Note(text, template.is_warning))
+            self.notes.append(Note(text, template.is_warning, suspicion))
+
+    def suspect(self, template: Note, steps: Flags, treatment: Treatment) -> Flags:
+        """As `add`, for the latest counts. Gives the steps again, or none if the user vouches for one."""
+        if (steps & self._is_trusted).any():
+            return np.zeros_like(steps)
+        if steps.any():
+            self.add(template, steps, Suspicion(treatment, (self._measure,), tuple(self._dates[steps])))
+        return steps
 
 
-def clean(name: str, reported: Floats, dates: pd.DatetimeIndex, step_days: int) -> tuple[Floats, list[Note]]:
+def clean(
+    name: str,
+    reported: Floats,
+    dates: pd.DatetimeIndex,
+    step_days: int,
+    trusted_days: Sequence[pd.Timestamp],
+    unbroken: Floats | None = None,
+) -> tuple[Floats, list[Note]]:
     """A mended copy of one measure's counts, which run over `dates`, and notes on what was found.
 
-    A count that is set aside becomes NaN.
+    A count that is set aside becomes NaN. `unbroken` is what `without_breaks` made of the counts.
     """
-    values = reported.copy()
-    known = np.flatnonzero(~np.isnan(reported))
+    values = (reported if unbroken is None else unbroken).copy()
+    is_trusted = flags_of(trusted_days, dates)
+    known = np.flatnonzero(~np.isnan(values))
     if not len(known):
         return values, []
     steps = np.arange(len(values))
-    findings = _Findings(name, dates)
+    findings = _Findings(name, dates, is_trusted)
     findings.add(MISSING, np.isnan(reported) & (steps > known[0]))
 
     is_admissions = measure_and_disease(name)[0] == "admissions"
@@ -77,11 +98,14 @@ def clean(name: str, reported: Floats, dates: pd.DatetimeIndex, step_days: int) 
     # A leap at the very end may be real, and to ignore it would be the more dangerous mistake.
     leaps = spikes & is_last
     if is_daily and not is_admissions and faults.ends_in_a_leap(values):
-        leaps |= is_last & ~dips
-    findings.add(LONE, (dips | spikes) & ~is_last)
-    findings.add(MISSED_RETURN, dips & is_last)
-    findings.add(LEAP, leaps)
-    values[dips | (spikes & ~is_last)] = np.nan
+        has_risen = values[known[-1]] > values[known[-2]]
+        leaps |= is_last & has_risen
+        dips |= is_last & ~has_risen
+    lone = (dips | spikes) & ~is_last & ~is_trusted
+    findings.add(LONE, lone)
+    missed = findings.suspect(MISSED_RETURN, dips & is_last, Treatment.SET_ASIDE)
+    findings.suspect(LEAP, leaps, Treatment.LAST_KEPT)
+    values[lone | missed] = np.nan
     return values, findings.notes
 
 
@@ -92,6 +116,6 @@ def _without_late_reports(admissions: Floats, step_days: int, findings: _Finding
         findings.add(CATCH_UP, catch_ups.reported_on)
         findings.add(AWAITED, catch_ups.awaited)
         admissions = catch_ups.values
-    incomplete = faults.incomplete_end(admissions, step_days)
-    findings.add(INCOMPLETE, incomplete)
+    shortfall = faults.incomplete_end(admissions, step_days)
+    incomplete = findings.suspect(INCOMPLETE, shortfall, Treatment.SET_ASIDE)
     return np.where(incomplete, np.nan, admissions)

@@ -1,6 +1,7 @@
 """Each location's counts as they stood on a day, made regular and mended, or why they cannot be."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -18,10 +19,11 @@ from wardcast.core.measures import (
     of_disease,
 )
 from wardcast.counts.table import Counts
+from wardcast.forecasting.preparation.breaks import without_breaks
 from wardcast.forecasting.preparation.cleaning import clean
 from wardcast.forecasting.preparation.notes import Note
 from wardcast.forecasting.preparation.revisions import completed
-from wardcast.forecasting.preparation.spacing import Observations, Timeline, laid_out, timeline_for
+from wardcast.forecasting.preparation.spacing import Observations, Timeline, flags_of, laid_out, timeline_for
 from wardcast.forecasting.units import DAILY, WEEKLY
 
 
@@ -121,7 +123,7 @@ def histories_as_of(counts: Counts, as_of: pd.Timestamp) -> tuple[dict[str, Hist
             if len(counted):
                 observed[measure] = Observations(days[counted], values[counted])
         try:
-            history = _history(location, as_of, observed)
+            history = _history(location, as_of, observed, counts.trusted_days)
         except InputError as error:
             reason = f"{counts.name}, {quoted(location)}, as of {as_of:%Y-%m-%d}: {error}"
             refusals[location] = Refusal(reason, setting_at_fault(error))
@@ -139,7 +141,12 @@ def sharing_a_calendar(histories: dict[str, History]) -> list[list[History]]:
     return list(groups.values())
 
 
-def _history(location: str, as_of: pd.Timestamp, observed: dict[str, Observations]) -> History:
+def _history(
+    location: str,
+    as_of: pd.Timestamp,
+    observed: dict[str, Observations],
+    trusted_days: Sequence[pd.Timestamp],
+) -> History:
     """A measure with too few counts is left out, with a warning. If all are, that is an InputError."""
     if not observed:
         raise InputError("too little history: there are no counts by this date. Choose a later date.")
@@ -148,9 +155,14 @@ def _history(location: str, as_of: pd.Timestamp, observed: dict[str, Observation
     shortfalls = []
     # A total is not forecast from its own counts, so what is said of its parts is enough.
     totals = {measure for measure, disease in map(measure_and_disease, observed) if disease is not None}
-    for measure, observations in observed.items():
-        reported, notes = laid_out(measure, observations, timeline)
-        cleaned, cleaning_notes = clean(measure, reported, timeline.dates, timeline.step_days)
+    laid = {measure: laid_out(measure, each, timeline) for measure, each in observed.items()}
+    is_trusted = flags_of(trusted_days, timeline.dates)
+    unbroken, breaks = without_breaks({name: each for name, (each, _) in laid.items()}, timeline, is_trusted)
+    history.notes.extend(breaks)
+    for measure, (reported, notes) in laid.items():
+        cleaned, cleaning_notes = clean(
+            measure, reported, timeline.dates, timeline.step_days, trusted_days, unbroken[measure]
+        )
         shortfall = _shortfall(measure, cleaned, timeline)
         if shortfall:
             shortfalls.append(shortfall)
@@ -166,7 +178,8 @@ def _history(location: str, as_of: pd.Timestamp, observed: dict[str, Observation
         history.reported.pop(measure, None)
         history.cleaned.pop(measure, None)
     if not history.cleaned:
-        raise InputError(shortfalls[0])
+        causes = [f"{note.text} {note.suspicion.remedy}" for note in breaks if note.suspicion]
+        raise InputError(" ".join([shortfalls[0], *causes]))
     return history
 
 

@@ -1,5 +1,6 @@
 """Whether counts are daily or weekly, and laying them on evenly spaced dates."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -135,6 +136,11 @@ def _with_one_period(admissions: Observations, step_days: int) -> tuple[Observat
         if daily.any():
             return Observations(days[~daily], values[~daily]), [DAILY_LEFT_OUT]
     return admissions, []
+
+
+def flags_of(days: Sequence[pd.Timestamp], dates: pd.DatetimeIndex) -> Flags:
+    """Which of the dates are among these days."""
+    return np.isin(dates, np.array(days, "datetime64[ns]"))
 
 
 def in_weekly_run(days: Floats) -> Flags:

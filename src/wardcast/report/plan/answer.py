@@ -12,6 +12,7 @@ from wardcast.report.flow.answer import needs_sentences
 from wardcast.report.page import Answer, Figure
 from wardcast.report.plan import whole_sentences
 from wardcast.report.plan.advice_sentences import terms, verdict
+from wardcast.report.plan.doubt_sentences import with_doubts
 from wardcast.report.plan.wording import beds_of, disease_of, limit_of
 from wardcast.report.risk import HIGH_RISK, LOW_RISK, RiskLevel, level_of
 
@@ -39,6 +40,10 @@ def notable_shortage(outlook: Outlook) -> Shortage | None:
 
 def answer_for(plan: LocationPlan) -> Answer:
     """What tops one location's page, and is printed in the terminal."""
+    return with_doubts(_answer(plan), plan.doubts)
+
+
+def _answer(plan: LocationPlan) -> Answer:
     lead = plan.lead
     if lead.measure == "admissions":
         return _admissions_answer(plan)

@@ -26,7 +26,7 @@ def plan_workbook(plans: Plans, banner: str = "") -> bytes:
         answers.insert(0, ("Note", banner))
     sheets = {
         "Answer": pd.DataFrame(answers, columns=["location", "answer"]),
-        "Summary": tables.summary(plans).dropna(axis=1, how="all"),
+        "Summary": tables.summary(plans).drop(columns="doubts").dropna(axis=1, how="all"),
         "By date": tables.daily(plans).dropna(axis=1, how="all"),
         "Weekly highs": tables.weekly_highs(plans),
         "Who fills the beds": tables.makeup(plans),

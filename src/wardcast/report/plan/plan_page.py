@@ -8,6 +8,7 @@ from wardcast.decide.plan import LocationPlan, Plans
 from wardcast.report.page import Answer, Page, Section, Table
 from wardcast.report.plan import cells
 from wardcast.report.plan.answer import answer_for, risk_level
+from wardcast.report.plan.doubt_sentences import with_columns_used, with_doubted_locations
 from wardcast.report.plan.outlook_sections import available_header
 from wardcast.report.plan.plan_sections import sections_for
 from wardcast.report.plan.wording import limit_of
@@ -21,6 +22,7 @@ def plan_page(plans: Plans, banner: str = "") -> Page:
     if len(plans.locations) + len(plans.left_out) == 1:
         (plan,) = plans.locations
         content = _location_content(plan, _file_notes(plans))
+        content["answer"] = with_columns_used(answer_for(plan), plans)
         return Page("Bed plan", plan.location, subtitle, content, banner=banner)
     title = words.counted(len(plans.locations), "location")
     return Page("Bed plan", title, subtitle, _overview_content(plans), "overview.html", banner)
@@ -47,7 +49,7 @@ def _overview_content(plans: Plans) -> dict[str, object]:
         closing.append(Section("Not planned", tables=[Table(["Location", "Why"], reasons, prose=True)]))
     closing.append(Section("Notes on the file", items=_file_notes(plans)))
     return {
-        "answer": overview_answer(plans),
+        "answer": with_columns_used(overview_answer(plans), plans),
         "ranking": Table.of_filled([_ranking_row(plan, plans.full_at) for plan in plans.locations]),
         "levels": [risk_level(plan) for plan in plans.locations],
         "plans": plans.locations,
@@ -59,6 +61,10 @@ def _overview_content(plans: Plans) -> dict[str, object]:
 
 def overview_answer(plans: Plans) -> Answer:
     """How many locations are at each level of risk. It takes the level of the one ranked first."""
+    return with_doubted_locations(_overview_answer(plans), plans)
+
+
+def _overview_answer(plans: Plans) -> Answer:
     levels = [risk_level(plan) for plan in plans.locations]
     end = words.day(max(plan.lead.dates[-1] for plan in plans.locations))
     warnings = list(plans.warnings)
@@ -108,5 +114,6 @@ def _ranking_row(plan: LocationPlan, full_at: float) -> dict[str, str]:
         "Room to make": cells.room_to_make(beds),
         "Admissions now": words.number(admissions.now) if admissions else "",
         "Admissions at the end": words.number(admissions.central.iloc[-1]) if admissions else "",
+        "Counts": "In doubt" if plan.doubts else "",
         "Cautions": str(len(plan.warnings)) if plan.warnings else "",
     }
