@@ -44,7 +44,8 @@ def enter(page, label, text):
 
 def expect_plan(page, **settings):
     """The page shows, as current, every sentence that Python gives for these settings."""
-    headline, *sentences = str(wardcast.plan(COUNTS, **settings)).splitlines()
+    # The last names the columns, which the page may have had under other headers.
+    headline, *sentences, _ = str(wardcast.plan(COUNTS, **settings)).splitlines()
     for each in (headline.removeprefix(f"{settings.get('location')}: "), *sentences):
         expect(page.locator("#current:not([inert]) .answer").first).to_contain_text(each)
 
@@ -66,8 +67,9 @@ def test_from_a_dropped_file_to_a_comparison_and_downloads(address, open_page, r
         text,
     )
     page.dispatch_event(".drop", "drop", {"dataTransfer": dropped})
-    expect(page.locator("#error-column_admissions")).to_contain_text("no column that reads as admissions")
+    expect(page.locator("#question")).to_contain_text('differ in "Haus"')
     assert_accessible(page)
+    page.get_by_text("Correct the columns").click()
     for label, header in {
         "Location": "Haus",
         "Admissions": "Zugang",
@@ -242,3 +244,20 @@ def test_epidemic_scenarios_open_run_compare_and_stop(address, open_page, run):
     page.get_by_role("button", name="Stop").click()
     expect(page.locator("#working")).to_be_hidden()
     expect(page.locator("#outdated p")).to_be_visible()
+
+
+def test_one_question_with_a_plot_of_each_candidate_leads_to_the_counts(address, open_page, run):
+    truth = hospital(25)
+    table = pd.DataFrame(
+        {"Dato": truth["date"], "QXHosp": truth["beds"], f"ICU {HOSTILE}": truth["critical_care_beds"]}
+    )
+    page = open_page(address, 360)
+    page.set_input_files("#field-counts", saved(table))
+    expect(page.locator("#question svg")).to_have_count(3)
+    assert_accessible(page)
+    page.get_by_role("radio", name='"QXHosp" + ').check()
+    page.get_by_role("button", name="Read it this way").click()
+    total = truth["beds"].iloc[-1] + truth["critical_care_beds"].iloc[-1]
+    expect(page.locator("#understood tbody tr").last).to_contain_text(f"{total:.0f}")
+    page.reload()
+    expect(page.get_by_label("Capacity", exact=True)).to_be_visible()

@@ -12,7 +12,8 @@ from wardcast.core.measures import FORECAST_MEASURES, HOSPITAL_MEASURES, label, 
 from wardcast.core.reuse import reused
 from wardcast.counts.layouts.layout import headers_in
 from wardcast.counts.meaning.oddities import oddities
-from wardcast.counts.options import COLUMN_NAMES, ReadOptions
+from wardcast.counts.options import COLUMN_NAMES, PATIENT_COLUMNS, ReadOptions
+from wardcast.counts.questions import UnsettledError, joined
 from wardcast.counts.reader import read
 from wardcast.counts.sources import read_compact_grids
 from wardcast.counts.table import Counts
@@ -20,6 +21,7 @@ from wardcast.report.page import Table
 from wardcast.web.fields import AUTOMATIC, Field, Widget, lines
 from wardcast.web.forms import FieldError, Form, Typed, counts_in
 from wardcast.web.pages import render
+from wardcast.web.questions import answers_in, question_html
 from wardcast.web.uploads import Uploads
 
 NOTHING = {"": "Nothing"}
@@ -27,11 +29,14 @@ NOTHING = {"": "Nothing"}
 LEFT_OUT = " "
 ROWS_SHOWN = 5
 FAULTS_SHOWN = 5
-TITLES = {name: label(name).capitalize() for name in COLUMN_NAMES} | {"as_of": "Date published"}
+NAMED_COLUMNS = (*COLUMN_NAMES, *PATIENT_COLUMNS)
+TITLES = {name: label(name).capitalize() for name in NAMED_COLUMNS} | {"as_of": "Date published"}
 MAIN_COLUMNS = ("date", "location", *FORECAST_MEASURES)
 HOSPITAL_COLUMNS = ("disease", *HOSPITAL_MEASURES)
 HOSPITAL_GROUP = Group("The whole hospital, and several diseases")
 OTHER_COLUMNS = Group("Other columns")
+PATIENT_GROUP = Group("A list of patients")
+ANSWERS = InForm("Answers", Group("Your answers"), "Remove a line to be asked again.")
 BY_DISEASE = InForm(
     "Diseases side by side", HOSPITAL_GROUP, "Such as beds:influenza=Flu patients. One on each line."
 )
@@ -43,14 +48,15 @@ Choices = dict[str, dict[str, str]]
 def _column_fields() -> list[Field]:
     """Together they make the setting `column`. What is forecast may be the sum of two columns."""
     fields = []
-    for name in COLUMN_NAMES:
+    for name in NAMED_COLUMNS:
         group = _group_of(name)
         place = InForm(f"{TITLES[name]} column", group, narrow=True)
         fields.append(Field(f"column_{name}", place, Widget.SELECT, choices=AUTOMATIC))
         if name in FORECAST_MEASURES:
             place = InForm(f"Add to {label(name)}", group, narrow=True)
             fields.append(Field(f"plus_{name}", place, Widget.SELECT, choices=NOTHING))
-    return [*fields, Field("column_by_disease", BY_DISEASE, Widget.LINES, read=_by_disease)]
+    fields.append(Field("column_by_disease", BY_DISEASE, Widget.LINES, read=_by_disease))
+    return fields
 
 
 def _by_disease(text: str) -> dict[str, str]:
@@ -61,17 +67,22 @@ def _by_disease(text: str) -> dict[str, str]:
 def _group_of(name: str) -> Group:
     if name in MAIN_COLUMNS:
         return TOP
+    if name in PATIENT_COLUMNS:
+        return PATIENT_GROUP
     return HOSPITAL_GROUP if name in HOSPITAL_COLUMNS else OTHER_COLUMNS
 
 
-FORM = Form.of(ReadOptions, choices={"sheet": AUTOMATIC}, after={"column": _column_fields()})
+FORM = Form.of(ReadOptions, choices={"sheet": AUTOMATIC}, after={"column": _column_fields()}).with_fields(
+    {"answers": Field("answers", ANSWERS, Widget.LINES, read=answers_in)}
+)
 
 
 def values_in(typed: Typed, uploads: Uploads) -> dict[str, Any]:
-    """The corrections, as reading options by key."""
+    """The corrections, as reading options by key. A field overrules an answer to the reader's question."""
     values = FORM.values(typed, uploads)
+    answers = values.pop("answers", {})
     columns = values.pop("column_by_disease", {})
-    for name in COLUMN_NAMES:
+    for name in NAMED_COLUMNS:
         first = values.pop(f"column_{name}", None)
         second = values.pop(f"plus_{name}", None)
         if second and first in (None, LEFT_OUT, second):
@@ -82,7 +93,7 @@ def values_in(typed: Typed, uploads: Uploads) -> dict[str, Any]:
             columns[name] = (f"{first.strip()}+{second}" if second else first).strip()
     if columns:
         values["column"] = columns
-    return values
+    return joined([answers, values])
 
 
 def understood(typed: Typed, uploads: Uploads) -> dict[str, Any]:
@@ -90,10 +101,13 @@ def understood(typed: Typed, uploads: Uploads) -> dict[str, Any]:
     file = counts_in(typed, uploads)
     counts = None
     errors = {}
+    html = ""
     try:
         counts = _counts(file, from_keys(ReadOptions, values_in(typed, uploads)))
     except InputError as error:
         errors = FORM.beside_field(error, "reading").messages
+        if isinstance(error, UnsettledError):
+            html = question_html(error.question, FORM.reworded)
 
     try:
         encoding = typed.get("encoding", "").strip() or None
@@ -104,7 +118,7 @@ def understood(typed: Typed, uploads: Uploads) -> dict[str, Any]:
     if counts:
         choices["location"] = _location_choices(counts.locations)
     return {
-        "html": _summary(counts) if counts else "",
+        "html": _summary(counts) if counts else html,
         "errors": errors,
         # As pairs, since a script puts keys that look like numbers first.
         "choices": {name: list(offered.items()) for name, offered in choices.items()},
@@ -130,10 +144,10 @@ def _as_choices(names: list[str]) -> dict[str, str]:
 
 def _column_choices(headers: list[str], counts: Counts | None, typed: Typed) -> Choices:
     choices = {f"plus_{name}": NOTHING | _as_choices(headers) for name in FORECAST_MEASURES}
-    for name in COLUMN_NAMES:
+    for name in NAMED_COLUMNS:
         automatic = "Automatic"
         if counts and not typed.get(f"column_{name}"):
-            found = " + ".join(counts.columns.get(name, ["none"]))
+            found = "" if name in PATIENT_COLUMNS else " + ".join(counts.columns.get(name, ["none"]))
             if parts_of(name, counts.columns):
                 found = "each disease's"
             automatic = f"Automatic: {found}" if found else automatic
@@ -152,6 +166,9 @@ def _summary(counts: Counts) -> str:
     cautions = [fault.message for fault in counts.faults[:FAULTS_SHOWN]]
     if len(counts.faults) > FAULTS_SHOWN:
         cautions.append(f"There are {len(counts.faults) - FAULTS_SHOWN:,} more faults like these.")
+    cautions += [doubt.text for doubt in counts.doubts[:FAULTS_SHOWN]]
+    if len(counts.doubts) > FAULTS_SHOWN:
+        cautions.append(f"There are {len(counts.doubts) - FAULTS_SHOWN:,} more doubts like these.")
     cautions += [*counts.notes, *oddities(counts.table)]
     return render(
         "understood.html",

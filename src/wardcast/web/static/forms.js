@@ -1,10 +1,13 @@
 // Reading and filling forms, and showing errors beside their fields. Nothing here clears what was typed.
 
+// The radio buttons of a question are no fields: only the answers that they give are.
+const FIELDS = "[name]:not([type=radio])";
+
 export const byId = (id) => document.getElementById(id);
 
 export function valuesOf(...parts) {
   const values = {};
-  for (const control of parts.flatMap((part) => [...part.querySelectorAll("[name]")])) {
+  for (const control of parts.flatMap((part) => [...part.querySelectorAll(FIELDS)])) {
     // A half-typed date has no value, and must not pass for an empty one.
     const value = control.validity.badInput ? "?" : control.value;
     if (!value || (control.type === "checkbox" && !control.checked)) continue;
@@ -14,7 +17,7 @@ export function valuesOf(...parts) {
 }
 
 export function fill(part, values) {
-  for (const control of part.querySelectorAll("[name]")) {
+  for (const control of part.querySelectorAll(FIELDS)) {
     const value = values[control.name] ?? "";
     if (control.type === "checkbox") {
       control.checked = value.split("\n").includes(control.value);

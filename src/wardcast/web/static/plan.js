@@ -42,6 +42,8 @@ async function read() {
   reading.hidden = false;
   byId("understood").innerHTML = reply.html ?? "";
   for (const [name, choices] of Object.entries(reply.choices ?? {})) offer(byId(`field-${name}`), choices);
+  // The question says all that its error does.
+  if (byId("question")) return false;
   if (showErrors(reply.errors, "reading")) {
     if (reply.choices?.sheet) reveal(byId("field-column_date"));
     return false;
@@ -73,6 +75,14 @@ async function useCounts(reply) {
   if (pins.pins.size) pins.compare();
 }
 
+function answer() {
+  const answers = byId("field-answers");
+  const chosen = [...byId("question").querySelectorAll(":checked")].map((radio) => radio.value);
+  answers.value = [answers.value, ...chosen].join("\n").trim();
+  byId("step-2").focus();
+  reading.dispatchEvent(new Event("change"));
+}
+
 async function usePasted() {
   const cells = byId("pasted").value;
   if (!cells.trim()) return showErrors({ counts: "Paste some cells first, with their headers." });
@@ -94,7 +104,11 @@ document.addEventListener("paste", (event) => {
 });
 place.addEventListener("change", followLocation);
 reading.addEventListener("submit", (event) => event.preventDefault());
-reading.addEventListener("change", async () => (await read()) && results.isLive && results.update());
+reading.addEventListener("change", async (event) => {
+  if (event.target.closest("#question")) return;
+  if ((await read()) && results.isLive) results.update();
+});
+reading.addEventListener("click", (event) => event.target.id === "answer" && answer());
 
 const earlier = remembered("plan", () => ({ form: currentForm(), isLive: results.isLive, isDemo, pins: [...pins.pins] }));
 if (earlier?.form.counts) {
