@@ -10,7 +10,7 @@ Untouched series are also tried on ordinary days, and for whole hospitals. They 
 random chance from 0 to 100%, so that it is always one at which a doubt could matter. --show prints each miss
 and each untouched case's doubts.
 
-The thresholds were set on cases from --seed 1.
+The thresholds were set on cases from --seed 0 and 1.
 """
 
 import argparse
@@ -191,8 +191,8 @@ def show_case(is_wanted: bool, case: Case, counts: pd.DataFrame, *remarks: str) 
 def main() -> None:
     """Print the rates of doubt in untouched series, then a row for each fault."""
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--cases", type=int, default=110)
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--cases", type=int, default=88)
+    parser.add_argument("--seed", type=int, default=2)
     parser.add_argument("--show", action="store_true")
     arguments = parser.parse_args()
     logging.getLogger("wardcast").setLevel(logging.ERROR)

@@ -5,6 +5,7 @@ A plain conflict is asked about, unless the header leaves no room for another me
 """
 
 from collections.abc import Iterator
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -38,6 +39,8 @@ FEWEST_ROWS_COMPARED = 7
 # Hospitals do run over capacity, but not by this much on most days.
 MOST_USUAL_OCCUPANCY = 2
 MOST_LOCATIONS_NAMED = 3
+# A few weeks of a badly reported census can scatter as a flow does, so a plain header outweighs so few.
+FEWEST_COUNTS_AGAINST_A_HEADER = 50
 
 
 def sample_of(table: pd.DataFrame, name: str) -> Sample:
@@ -67,6 +70,7 @@ class _Checker:
         self.layout = layout
         self.options = options
         self.points: list[Point] = []
+        self.sample_of = cache(partial(sample_of, table))
         columns = layout.columns
         self.sampler = Sampler(layout.table, columns["date"][0], columns.get("location", []), options)
 
@@ -124,7 +128,7 @@ class _Checker:
 
     def _of_kind(self, name: str) -> list[Doubt]:
         measure = measure_and_disease(name)[0]
-        sample = sample_of(self.table, name)
+        sample = self.sample_of(name)
         kinds = possible_kinds(sample)
         if (Kind.FLOW if measure == "admissions" else Kind.CENSUS) in kinds:
             return self._of_vague_header(name, kinds, sample)
@@ -137,6 +141,11 @@ class _Checker:
         is_excused = measure != "beds" or self._has_usual_stay(name)
         if kind is Kind.ROLLING_TOTAL and self._is_plainly_headed(name):
             return []
+        if self._is_plainly_headed(name):
+            has_critical_care = of_disease("critical_care_beds", measure_and_disease(name)[1]) in self.table
+            is_excused |= (
+                has_critical_care or int(np.count_nonzero(sample.values > 0)) < FEWEST_COUNTS_AGAINST_A_HEADER
+            )
         if kind is not Kind.RUNNING_TOTAL and is_excused:
             return []
         is_chosen = name in self.options.columns
@@ -219,7 +228,7 @@ class _Checker:
 
     def _stays(self, admissions: str, beds: str) -> tuple[np.ndarray, int]:
         """By location code, the mean stay in days or NaN; and the days in a row of admissions."""
-        step_days = sample_of(self.table, admissions).step_days
+        step_days = self.sample_of(admissions).step_days
         admitted = self.table[admissions].to_numpy()
         present = self.table[beds].to_numpy()
         is_known = ~np.isnan(admitted + present)
@@ -283,7 +292,7 @@ class _Checker:
         # Wards hold more patients than critical care on most days.
         is_ward = share < 1 / 2
         candidates = [sum_of_both, *others, left_out] if is_ward else [*others, left_out, sum_of_both]
-        self._ask(name, f"{problem} Which is right?", candidates, sample_of(self.table, name))
+        self._ask(name, f"{problem} Which is right?", candidates, self.sample_of(name))
 
     def _of_capacity(self, census: str) -> Iterator[Doubt]:
         rows = self.table[[census, "capacity"]].dropna()

@@ -10,12 +10,13 @@ import pandas as pd
 
 from wardcast.core import words
 from wardcast.core.arrays import Flags, Floats
-from wardcast.core.measures import is_flow, label, measure_and_disease, parts_of
+from wardcast.core.measures import WHOLE_CENSUSES, is_flow, label, measure_and_disease, parts_of
 from wardcast.forecasting.preparation.copies import Copy, copies
 from wardcast.forecasting.preparation.faults import ends_in_a_leap
 from wardcast.forecasting.preparation.notes import Note, Suspicion, Treatment
 from wardcast.forecasting.preparation.spacing import Timeline
 from wardcast.forecasting.preparation.steps import Step, steps_in
+from wardcast.forecasting.windows import mean_of_known
 
 # The trend has all but forgotten anything older.
 RECENT_DAYS = 21
@@ -25,6 +26,10 @@ LEAST_RISE = 1.4
 # A lower level is taken up once it has lasted for this many counts, unless so little is left of the old.
 FEWEST_COUNTS_AT_NEW_LEVEL = 3
 COLLAPSE_RATIO = 0.2
+# A collapse is over once this share of the old level is back.
+RECOVERED_SHARE = 0.5
+# A receding wave often falls fast. So a possible fall is noted only if the fortnight before it had risen.
+FORTNIGHT_DAYS = 14
 # The largest censuses show a step best, so they are searched first.
 SEARCH_ORDER = ("all_patients", "beds", "all_critical_care_patients", "critical_care_beds")
 
@@ -85,7 +90,11 @@ class _Mender:
     def mend_steps(self, name: str, steps: list[Step]) -> None:
         """Each step of this census, in order, and in the other measures that share it."""
         steps = [step for step in steps if not self.is_trusted[step.first]]
-        possible = [step for step in steps if not step.is_sure and step.first >= self.latest]
+        possible = [
+            step
+            for step in steps
+            if not step.is_sure and step.first >= self.latest and not self._is_receding(name, step)
+        ]
         steps = [step for step in steps if step.is_sure]
         # Steps that stand are looked for only in the largest census, or chance would give too many.
         if possible and not steps and not self.searched:
@@ -93,7 +102,9 @@ class _Mender:
         while steps:
             step = steps.pop(0)
             if steps and step.is_undone_by(steps[0]):
-                self._mend_episode(name, step, steps.pop(0))
+                self._mend_episode(name, step, steps.pop(0).first)
+            elif (end := self._end_of_collapse(name, step)) is not None:
+                self._mend_episode(name, step, end)
             elif step.is_fall:
                 if self._mend_fall(name, step) is Treatment.SET_ASIDE:
                     break
@@ -113,8 +124,8 @@ class _Mender:
         suspicion = Suspicion(Treatment.FALL_KEPT, self._sharing(name, step), dates, step.ratio)
         self.notes.append(Note(text, suspicion=suspicion))
 
-    def _mend_episode(self, name: str, step: Step, undoing: Step) -> None:
-        rows = slice(step.first, undoing.first)
+    def _mend_episode(self, name: str, step: Step, end: int) -> None:
+        rows = slice(step.first, end)
         measures = self._sharing(name, step)
         self._set_aside(measures, rows)
         self.notes.append(
@@ -155,6 +166,18 @@ class _Mender:
         )
         dates = (self.dates[step.first],)
         self._warn(text, Suspicion(Treatment.RISE_KEPT, self._sharing(name, step), dates, step.ratio))
+
+    def _is_receding(self, name: str, step: Step) -> bool:
+        earlier = self.series[name][: step.first][-FORTNIGHT_DAYS // self.step_days :]
+        first_week, second_week = (mean_of_known(half, axis=0) for half in np.array_split(earlier, 2))
+        return name not in WHOLE_CENSUSES and bool(second_week <= first_week)
+
+    def _end_of_collapse(self, name: str, step: Step) -> int | None:
+        """The position at which the counts come back. None if they do not, or this is no collapse."""
+        is_back = self.series[name][step.first :] >= RECOVERED_SHARE * self.reported[name][step.before]
+        if step.ratio >= COLLAPSE_RATIO or not is_back.any():
+            return None
+        return step.first + int(is_back.argmax())
 
     def _is_last(self, name: str, step: Step) -> bool:
         return bool(np.isnan(self.series[name][step.first + 1 :]).all())

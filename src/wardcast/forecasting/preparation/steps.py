@@ -42,6 +42,7 @@ LONGEST_TRUE_REPEAT = 2
 # It lasts if the medians of so many counts on each side keep this share of it.
 COUNTS_BEFORE = 3
 COUNTS_AFTER = 5
+COUNTS_OF_A_USUAL_LEVEL = 7
 LASTING_SHARE = 0.5
 # Hospitals empty for Christmas and fill again, on these days from it. A step must then pass this ratio.
 EMPTYING_DAYS = range(-5, 2)
@@ -125,6 +126,8 @@ def steps_in(name: str, census: Floats, dates: pd.DatetimeIndex, step_days: int,
         earlier = np.median(levels[: index + 1][-COUNTS_BEFORE:])
         later = np.median(levels[index + 1 :][:COUNTS_AFTER])
         first = int(known[index + 1])
+        if name in WHOLE_CENSUSES and not _still_stands(counts, int(index) + 1, size):
+            continue
         if (later - earlier) / size >= LASTING_SHARE and not _is_christmas(name, dates[[first]], size):
             found.append(Step(int(known[index]), first, np.exp(size), growth[index], bool(is_sure[index])))
     return found
@@ -137,6 +140,13 @@ def _fresh(census: Floats) -> Integers:
     runs = np.cumsum(is_new)
     is_held = ~is_new & (np.bincount(runs)[runs] > LONGEST_TRUE_REPEAT + 1) & (census[known] > 0)
     return np.asarray(known[~is_held])
+
+
+def _still_stands(counts: Floats, first: int, size: float) -> bool:
+    """A hospital returns to its usual level, so a step in all its patients must show in the latest counts."""
+    usual = np.median(counts[:first][-COUNTS_OF_A_USUAL_LEVEL:])
+    latest = np.median(counts[first:][-COUNTS_BEFORE:])
+    return bool(np.log(latest / usual) / size >= LASTING_SHARE)
 
 
 def _scatter(scores: Floats, level: float) -> float:
