@@ -6,14 +6,17 @@ Usage: python benchmarks/reading.py
 import gzip
 import logging
 import resource
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
+import zipfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import xlsxwriter
 from yardstick import seconds
 
 import wardcast
@@ -30,6 +33,10 @@ TOO_MANY_ROWS = 7_000_000
 TOO_MANY_COLUMNS = 100_000
 TOO_MANY_BYTES = 3 * 10**9
 GZIP_MEMBER_BYTES = 10**7
+ZIP_BOMB_BYTES = 10**8
+# Near the most rows that .xls allows, and near the last cell of .xlsx.
+WORKBOOK_ROWS = 60_000
+FAR_CELL = (1_000_000, 1000)
 
 READ_ONE_FILE = """
 import sys, wardcast
@@ -66,6 +73,34 @@ def write_oversized_files(folder: Path) -> list[Path]:
     return [folder / name for name in (*contents, "bytes.csv")]
 
 
+def write_workbooks(folder: Path) -> list[Path]:
+    """A large workbook in each format, the same with one far cell, and zip files of both kinds of size."""
+    table = pd.read_csv(write_counts(folder / "sheet.csv", WORKBOOK_ROWS))
+    table.to_excel(folder / "large.xlsx", index=False)
+    with xlsxwriter.Workbook(folder / "far-cell.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["date", "beds"])
+        sheet.write_row(1, 0, ["2021-01-01", 1])
+        sheet.write(*FAR_CELL, 1)
+    paths = [folder / "large.xlsx", folder / "far-cell.xlsx"]
+    if office := shutil.which("soffice"):
+        for ending in ("xls", "ods"):
+            command = [office, "--headless", "--convert-to", ending, "large.xlsx", "far-cell.xlsx"]
+            subprocess.run(command, cwd=folder, check=True, capture_output=True)
+            paths += [folder / f"{name}.{ending}" for name in ("large", "far-cell")]
+    else:
+        print("LibreOffice is not installed, so .xls and .ods are left out.")
+
+    with zipfile.ZipFile(folder / "large.zip", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.write(folder / "large.csv", "large.csv")
+    with zipfile.ZipFile(folder / "daily.zip", "w") as archive:
+        for day, rows in table.groupby("date"):
+            archive.writestr(f"{day}.csv", rows.drop(columns="date").to_csv(index=False))
+    with zipfile.ZipFile(folder / "bomb.zip", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("zeros.csv", b"0" * ZIP_BOMB_BYTES)
+    return [*paths, *(folder / f"{name}.zip" for name in ("large", "daily", "bomb"))]
+
+
 def compare_with_pandas(folder: Path) -> str:
     """A sentence on the time for a million rows, beside pandas' and beside our own for a tenth of them."""
     small = write_counts(folder / "small.csv", FEWER_TIMED_ROWS)
@@ -98,7 +133,7 @@ def main() -> None:
         folder = Path(scratch)
         print(compare_with_pandas(folder), flush=True)
         national = write_counts(folder / "national.csv", NATIONAL_ROWS)
-        for path in (national, *write_oversized_files(folder)):
+        for path in (national, *write_oversized_files(folder), *write_workbooks(folder)):
             print(path.name, read_under_cap(path), flush=True)
 
 

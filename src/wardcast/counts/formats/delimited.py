@@ -11,7 +11,7 @@ import pandas as pd
 from wardcast.core.errors import InputError
 from wardcast.core.files import decode
 from wardcast.core.limits import LIMITS, check_size
-from wardcast.counts.text.cells import Grid, as_text
+from wardcast.counts.text.cells import FEWEST_ROWS_FOR_CATEGORIES, Grid, as_text
 
 SEPARATORS = ",;\t|"
 # Excel's way of naming the separator, on the first line.
@@ -107,7 +107,7 @@ def _parse_with_pandas(name: str, content: bytes, separator: str, lines: int, wi
                 io.BytesIO(b"\n".join([first_row, content])),
                 sep=separator,
                 header=None,
-                dtype="category",
+                dtype=object if lines < FEWEST_ROWS_FOR_CATEGORIES else "category",
                 na_filter=False,
                 skip_blank_lines=False,
                 skipinitialspace=True,
@@ -136,7 +136,7 @@ def _indexed_by_line(name: str, cells: pd.DataFrame, lines: int) -> pd.DataFrame
         return cells
     breaks_in_row = np.zeros(len(cells), np.int64)
     for position in cells:
-        column = cells[position].cat
+        column = cells[position].astype("category").cat
         breaks_in_row += np.array([text.count("\n") for text in column.categories])[column.codes]
     breaks_above = np.cumsum(breaks_in_row) - breaks_in_row
     cells = cells.set_axis(cells.index + breaks_above)

@@ -29,6 +29,7 @@ WORKBOOK_STREAM = "Workbook".encode("utf-16-le")
 # Every document of Microsoft's or LibreOffice's has one of these.
 DOCUMENT_PARTS = {"[Content_Types].xml", "mimetype", "xl/workbook.xml", "content.xml"}
 OTHER_DOCUMENTS = {"word/document.xml": "a Word document", "ppt/presentation.xml": "a PowerPoint file"}
+OPEN_SPREADSHEET_TYPE = b"application/vnd.oasis.opendocument.spreadsheet"
 TEXT_DOCUMENT_TYPE = b"application/vnd.oasis.opendocument.text"
 # The column letters and row number of a cell with a value. Formatting alone often runs to a sheet's end.
 FILLED_CELL = re.compile(rb'<(?:\w{1,9}:)?c [^<>]{0,99}?r="([A-Z]{1,3})(\d{1,9})"[^<>]{0,99}(?<!/)>')
@@ -109,6 +110,12 @@ def _loaded(files: list[HeldFile]) -> Iterator[list[Sheet]]:
 
 
 def _unopenable(file: HeldFile) -> InputError:
+    # Calamine gives one error for both.
+    if OPEN_SPREADSHEET_TYPE in file.content:
+        return InputError(
+            f"{file.name} is damaged, or has a stray cell far from its table. "
+            "Copy the table to a new workbook, or save it as CSV."
+        )
     has_password = ENCRYPTED_STREAM in file.content
     problem = "has a password" if has_password else "is damaged, cut short or not a workbook"
     return InputError(f"{file.name} {problem}. {SAVE_AGAIN}")

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
+import numpy as np
 import pandas as pd
 
 from wardcast.core import words
@@ -42,6 +43,8 @@ class Table:
     titles: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     counted_from: list[str] = field(default_factory=list)
+    # By position. A folder has a table for each file, and each is sampled many times.
+    _samples: dict[int, list[str]] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @property
     def is_from_patient_list(self) -> bool:
@@ -60,9 +63,11 @@ class Table:
 
     def sample(self, position: int) -> list[str]:
         """The known cells among evenly spaced rows of a column."""
-        column = self.body[position]
-        spacing = max(len(column) // SAMPLED_ROWS, 1)
-        return [cell for cell in column.array[::spacing] if not UNKNOWN.fullmatch(cell)]
+        if position not in self._samples:
+            spacing = max(len(self.body) // SAMPLED_ROWS, 1)
+            cells = np.asarray(self.body[position].array[::spacing])
+            self._samples[position] = [cell for cell in cells if not UNKNOWN.fullmatch(cell)]
+        return self._samples[position]
 
     def holds_dates(self, position: int) -> bool:
         """Whether most of a column's known cells are dates. An empty column's are not."""

@@ -88,7 +88,7 @@ def looked_up(cells: pd.Series, found: Mapping[str, Any], dtype: Any) -> np.ndar
     """Each row's entry in `found`. A cell that is not there gives NaN, NaT or False, as suits `dtype`."""
     codes, values = _coded(cells)
     entries = np.array([found.get(value) for value in values], dtype=dtype)
-    return np.asarray(entries[codes])
+    return np.asarray(entries.take(codes))
 
 
 def passing(cells: pd.Series, test: Callable[[str], object]) -> Flags:
@@ -102,7 +102,9 @@ def rewritten(cells: pd.Series, write: Callable[[Any], str]) -> pd.Series:
     # The empty text goes last, where a missing cell's code of -1 finds it.
     written = np.array([*map(write, values), ""], dtype=object)
     new_codes, texts = pd.factorize(written, sort=True)
-    return pd.Series(pd.Categorical.from_codes(new_codes[codes], pd.Index(texts, dtype=object)), cells.index)
+    # Taking from a short categorical keeps its narrow codes, which is quicker than to build a long one.
+    short = pd.Categorical.from_codes(new_codes, pd.Index(texts, dtype=object))
+    return pd.Series(short.take(codes), cells.index)
 
 
 def as_text(cells: pd.DataFrame) -> pd.DataFrame:
