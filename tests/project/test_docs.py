@@ -57,6 +57,11 @@ def test_the_python_example_runs(run):
     assert Path("out/report.html").exists()
 
 
+def test_the_database_example_runs(examples):
+    exec(blocks("docs/guides/planning.md", "python")[0], {})
+    assert Path("plan/report.html").exists()
+
+
 def test_the_example_files_run(examples):
     for name, page in {
         "s": "reference/scenario-files",
