@@ -54,7 +54,7 @@ def statsforecast(census: pd.DataFrame) -> Forecasts:
     models = {
         "AutoETS": AutoETS(season_length=7),
         "MSTL": MSTL(season_length=7),
-        "SARIMA": ARIMA(order=(1, 0, 1), seasonal_order=(0, 1, 1), season_length=7, method="CSS"),
+        "SARIMA": ARIMA(order=(1, 0, 1), seasonal_order=(0, 1, 1), season_length=7),
         "SeasonalNaive": SeasonalNaive(season_length=7),
     }
     keys = [ending.removeprefix("-") or "mean" for ending in STATSFORECAST_COLUMNS]
