@@ -111,7 +111,8 @@ class Epidemic:
         days = np.arange((dates[-1] - dates[0]).days + 1)[:, None]
         kept = np.ones((len(days), len(self.forecast.paths["beds"])))
         for cut in cuts:
-            kept *= 1 - self.effects(cut.action) * np.clip(days - cut.day - cut.action.lead_days, 0, 1)
+            first_day = cut.day + cut.action.lead_days
+            kept *= 1 - self.effects(cut.action) * np.clip(days - first_day + 1, 0, 1)
         return kept
 
     def with_cuts(self, cuts: Sequence[Cut]) -> Forecast:

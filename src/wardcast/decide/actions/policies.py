@@ -95,16 +95,17 @@ def _under_rule(
     decided = np.zeros((days + 1, runs))
     days_cut = 0.0
     for day in range(days):
-        row = day - int(whole_days)
-        in_force = (1 - part_day) * decided[max(row, 0)] + part_day * decided[max(row - 1, 0)]
-        days_cut += in_force.mean()
-        beds = np.zeros(runs)
         at = PAST_DAYS + day
-        for name, course in courses.items():
-            infections[name][at] = course.next_infections(infections[name], at, 1 - effects * in_force)
+        beds = np.zeros(runs)
+        for name in courses:
             beds += own_beds[name][day] * (in_bed[name][at, :at] @ infections[name][:at]) / usual[name][at]
         if day >= today:
             decided[day + 1] = np.where(decided[day], beds >= lift_at, np.rint(beds) >= start_at)
+        row = day + 1 - int(whole_days)
+        in_force = (1 - part_day) * decided[max(row, 0)] + part_day * decided[max(row - 1, 0)]
+        days_cut += in_force.mean()
+        for name, course in courses.items():
+            infections[name][at] = course.next_infections(infections[name], at, 1 - effects * in_force)
     return epidemic.with_infections(infections), days_cut
 
 
