@@ -32,6 +32,27 @@ def treatments(history):
     return [note.suspicion.treatment for note in history.notes if note.suspicion]
 
 
+def test_a_leap_in_beds_is_growth_only_if_admissions_bear_it_out():
+    def last_rise(table):
+        before, last = history_of(table).cleaned["beds"][-2:]
+        assert last == table["beds"].iloc[-1]
+        return last / before
+
+    leapt = scaled(RISING, 1, 1.7, ["beds"])
+    assert last_rise(leapt) == pytest.approx(1, abs=0.01)
+    leapt.loc[83, "admissions"] += leapt["beds"][83] - RISING["beds"][83]
+    assert last_rise(leapt) > 1.6
+
+
+@pytest.mark.parametrize("ratio", [0.5, 1.7])
+def test_the_day_after_a_slip_is_believed(ratio):
+    table = RISING.copy()
+    table.loc[82, "beds"] = round(ratio * table["beds"][82])
+    history = history_of(table)
+    assert np.flatnonzero(np.isnan(history.cleaned["beds"])).tolist() == [82]
+    assert treatments(history) == []
+
+
 def test_rows_copied_forward_are_unreported_but_a_small_count_may_repeat():
     table = RISING.copy()
     table.loc[79:, MEASURES] = table.loc[78, MEASURES].to_numpy(float)

@@ -10,12 +10,13 @@ import pandas as pd
 
 from wardcast.core import words
 from wardcast.core.arrays import Flags, Floats
-from wardcast.core.measures import WHOLE_CENSUSES, is_flow, label, measure_and_disease, parts_of
+from wardcast.core.measures import WHOLE_CENSUSES, is_flow, label, measure_and_disease, of_disease, parts_of
 from wardcast.forecasting.preparation.copies import Copy, copies
 from wardcast.forecasting.preparation.faults import ends_in_a_leap
 from wardcast.forecasting.preparation.notes import Note, Suspicion, Treatment
 from wardcast.forecasting.preparation.spacing import Timeline
 from wardcast.forecasting.preparation.steps import Step, steps_in
+from wardcast.forecasting.units import DAILY
 from wardcast.forecasting.windows import mean_of_known
 
 # The trend has all but forgotten anything older.
@@ -30,6 +31,8 @@ COLLAPSE_RATIO = 0.2
 RECOVERED_SHARE = 0.5
 # A receding wave often falls fast. So a possible fall is noted only if the fortnight before it had risen.
 FORTNIGHT_DAYS = 14
+# Some patients are found to have the disease after admission, so a census may outrun its admissions a little.
+MOST_RISE_PER_ADMISSION = 4
 # The largest censuses show a step best, so they are searched first.
 SEARCH_ORDER = ("all_patients", "beds", "all_critical_care_patients", "critical_care_beds")
 
@@ -44,6 +47,9 @@ def without_breaks(
         mender.mend_copy(copy)
     censuses = [name for name in reported if not is_flow(name) and not parts_of(name, reported)]
     for name in sorted(censuses, key=lambda name: SEARCH_ORDER.index(measure_and_disease(name)[0])):
+        if timeline.step_days == DAILY:
+            mender.mend_undone_leap(name)
+            mender.mend_leap_without_admissions(name)
         mender.mend_steps(
             name, steps_in(name, mender.series[name], timeline.dates, timeline.step_days, since)
         )
@@ -86,6 +92,42 @@ class _Mender:
             self._warn(text, Suspicion(Treatment.SET_ASIDE, copy.measures, dates))
         else:
             self.notes.append(Note(text))
+
+    def mend_undone_leap(self, name: str) -> None:
+        """A last count that leaps back to the earlier level shows that the slip was in the one before."""
+        census = self.series[name]
+        if not ends_in_a_leap(census):
+            return
+        slip = np.flatnonzero(~np.isnan(census))[-2]
+        is_lone = ends_in_a_leap(census[: slip + 1]) and not ends_in_a_leap(np.delete(census, slip))
+        if is_lone and not self.is_trusted[slip]:
+            census[slip] = np.nan
+            self.notes.append(
+                Note(
+                    f"{self._named([name])} on {words.day(self.dates[slip])} are far from the counts on "
+                    "either side, and were set aside."
+                )
+            )
+
+    def mend_leap_without_admissions(self, name: str) -> None:
+        """A leap in the last count may be real, but it is no growth if hardly anyone was admitted for it."""
+        measure, disease = measure_and_disease(name)
+        admissions = self.series.get(of_disease("admissions", disease))
+        beds = self.series[name]
+        if measure != "beds" or admissions is None or not ends_in_a_leap(beds):
+            return
+        before, last = np.flatnonzero(~np.isnan(beds))[-2:]
+        admitted = admissions[before + 1 : last + 1].sum()
+        # An unknown number of admissions is NaN, and so passes no test.
+        if self.is_trusted[last] or not beds[last] - beds[before] > MOST_RISE_PER_ADMISSION * (admitted + 1):
+            return
+        text = (
+            f"{self._named([name])} rise from {words.number(beds[before])} to {words.number(beds[last])} on "
+            f"{words.day(self.dates[last])}, with only {words.counted(admitted, 'admission')}. "
+            "The forecast starts from that count, but does not take it for growth: please check it."
+        )
+        beds[:last] *= (beds[last] + 1) / (beds[before] + 1)
+        self._warn(text, Suspicion(Treatment.LAST_KEPT, (name,), (self.dates[last],)))
 
     def mend_steps(self, name: str, steps: list[Step]) -> None:
         """Each step of this census, in order, and in the other measures that share it."""
