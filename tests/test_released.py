@@ -177,7 +177,7 @@ def test_a_file_of_actions_keeps_its_meaning():
     assert [each["amount"] for each in (ward, drive, cut)] == pytest.approx([12, 0.05, 0.625])
     assert (plan.actions["start"] - plan.actions["decide_by"]).dt.days.tolist() == [2, 3, 1, 3]
     assert ward["cost"] == 5000 + 900 * len(plan.schedule.query("name == 'Ward 7'"))
-    assert plan.schedule.query("name == @surgery['name']")["amount"].max() == 4
+    assert plan.schedule.query("name == 'Routine surgery'")["amount"].max() == 4 < surgery["amount"]
 
 
 def test_a_saved_forecast_can_be_scored():

@@ -88,7 +88,8 @@ def _unchecked_section(beds: pd.Series, outlook: Outlook) -> Section:
     text = (
         "This is a scenario, not a forecast, and it has no probability. If today’s transmission carried on "
         f"until only immunity slowed it, the disease would fill {words.number(beds.max())} beds by "
-        f"{words.day(beds.index[int(beds.argmax())])}. Real waves mostly turn sooner, as people change their ways."
+        f"{words.day(beds.index[int(beds.argmax())])}. "
+        "Real waves mostly turn sooner, as people change their ways."
     )
     numbers = series_table("Date", {"Beds filled": beds.iloc[::7]}, words.number)
     return Section("Scenario: an epidemic that nothing checks", [text], chart, details=[numbers])
