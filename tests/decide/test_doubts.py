@@ -59,6 +59,13 @@ def test_a_step_is_answered_each_way_and_the_day_can_be_vouched_for():
     assert (chance, doubts) == (pytest.approx(as_reported, abs=0.01), [])
 
 
+@pytest.mark.parametrize("table", [copied(18), scaled(16, 0.15)], ids=["copies", "collapse"])
+def test_a_fault_too_long_to_set_aside_still_gives_a_plan_and_a_doubt(table):
+    chance, doubts = answer(table)
+    assert 0 <= chance <= 1
+    assert "--trust-day" in doubts[0]
+
+
 def test_a_real_jump_still_raises_the_alarm():
     chance, _ = answer(scaled(2, 1.5))
     assert chance > true_chance()

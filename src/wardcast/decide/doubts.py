@@ -70,7 +70,9 @@ class Doubter:
         outlooks = list(outlooks)
         others = self._other_outlooks(location, outlooks)
         comparisons = _comparisons(outlooks, others, self._suspicions[location])
-        if not comparisons:
+        # There is no other way to take counts that have stopped.
+        is_stale = any(each.treatment is Treatment.STALE_KEPT for each in self._suspicions[location])
+        if not comparisons and not is_stale:
             return Doubts(tuple(of_reading))
         notes = [note.text for note in self._notes[location] if note.suspicion]
         remedies = dict.fromkeys(suspicion.remedy for suspicion in self._suspicions[location])

@@ -16,7 +16,7 @@ from wardcast.forecasting.preparation.faults import ends_in_a_leap
 from wardcast.forecasting.preparation.notes import Note, Suspicion, Treatment
 from wardcast.forecasting.preparation.spacing import Timeline
 from wardcast.forecasting.preparation.steps import Step, steps_in
-from wardcast.forecasting.units import DAILY
+from wardcast.forecasting.units import DAILY, WEEKLY
 from wardcast.forecasting.windows import mean_of_known
 
 # The trend has all but forgotten anything older.
@@ -27,6 +27,8 @@ LEAST_RISE = 1.4
 # A lower level is taken up once it has lasted for this many counts, unless so little is left of the old.
 FEWEST_COUNTS_AT_NEW_LEVEL = 3
 COLLAPSE_RATIO = 0.2
+# To set aside more steps than this would leave too little to forecast from. Only zeros are, however long.
+MOST_STEPS_SET_ASIDE = {DAILY: 10, WEEKLY: 2}
 # A collapse is over once this share of the old level is back.
 RECOVERED_SHARE = 0.5
 # A receding wave often falls fast. So a possible fall is noted only if the fortnight before it had risen.
@@ -85,6 +87,11 @@ class _Mender:
             if is_latest:
                 suspicion = Suspicion(Treatment.LAST_KEPT, copy.measures, dates)
                 self.notes.append(Note(f"{text}They were kept.", suspicion=suspicion))
+            return
+        if len(dates) > MOST_STEPS_SET_ASIDE[self.step_days]:
+            if is_latest:
+                text += "They were kept, for want of any others, so this forecast may be far out."
+                self._warn(text, Suspicion(Treatment.STALE_KEPT, copy.measures, dates))
             return
         self._set_aside(copy.measures, rows)
         text += "They look copied forward, and were treated as unreported."
@@ -181,7 +188,9 @@ class _Mender:
         measures = self._sharing(name, step)
         counted = step.first + np.flatnonzero(~np.isnan(self.series[name][step.first :]))
         text = f"{self._change(name, step)}, faster than patients leave. "
-        if len(counted) < FEWEST_COUNTS_AT_NEW_LEVEL or step.ratio < COLLAPSE_RATIO:
+        is_short = len(self.dates) - step.first <= MOST_STEPS_SET_ASIDE[self.step_days]
+        is_collapse = step.ratio < COLLAPSE_RATIO and (is_short or self.series[name][counted[-1]] == 0)
+        if len(counted) < FEWEST_COUNTS_AT_NEW_LEVEL or is_collapse:
             rows = slice(step.first, counted[-1] + 1)
             self._set_aside(measures, rows)
             text += (

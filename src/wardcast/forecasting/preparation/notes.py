@@ -12,6 +12,8 @@ class Treatment(Enum):
     SET_ASIDE = auto()
     # The earlier counts were scaled down to the new level, so that the fall is no trend.
     FALL_BRIDGED = auto()
+    # Copies that have gone on for so long that nothing recent would be left without them.
+    STALE_KEPT = auto()
     # It could be chance, so it stands.
     FALL_KEPT = auto()
     # The last count, if it leaps up or repeats the one before.
