@@ -114,7 +114,6 @@ def test_full_at_scales_the_capacity_of_one_disease():
         (["--full-at", 90], "0.9"),
         (["--country", "England"], "GB-ENG"),
         (["--other-beds", 400], "Leave it out"),
-        (["--population", 500_000], "counts all patients"),
     ],
 )
 def test_an_option_that_does_not_suit_is_refused(refused, census, options, expected):

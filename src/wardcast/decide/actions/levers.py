@@ -66,7 +66,7 @@ class Lever:
         do more for that day or for any later one, so this solves the linear programme, in whole units.
         """
         effort = np.zeros(len(self.limit))
-        for day in np.flatnonzero(target > NEGLIGIBLE_BEDS):
+        for day in np.flatnonzero(target > NEGLIGIBLE_BEDS).tolist():
             for earlier in range(day, max(day - self.useful_days, -1), -1):
                 wanted = target[day] - effort[day::-1] @ self.lasting[: day + 1]
                 if wanted <= NEGLIGIBLE_BEDS:
@@ -128,8 +128,8 @@ def _lever(action: Action, future: Future, measure: str, electives: Floats | Non
         stay_days = action.stay_days or _learnt_stay(future, measure, ELECTIVE)
         most = np.full(len(days), np.inf if action.per_day is None else action.per_day)
         limit = np.floor(most if electives is None else np.minimum(most, electives))
-        still_in = np.asarray((1 - 1 / stay_days) ** days, float)
-        return Lever(action, limit, still_in / full_at, stay_days)
+        lasting = np.asarray((1 - 1 / stay_days) ** days / full_at)
+        return Lever(action, limit, lasting, stay_days)
     if isinstance(action, ShortenStays) and action.share:
         stay_days = action.stay_days or _learnt_stay(future, measure, EMERGENCY)
         # Nobody stays under a night.
