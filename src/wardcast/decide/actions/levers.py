@@ -137,7 +137,7 @@ def _lever(action: Action, future: Future, measure: str, electives: Floats | Non
         yesterday = np.roll(future.beds[measure].demand, 1, axis=1)
         sent_home_early = (leaving - 1 / stay_days) * yesterday
         usual = quantiles_of(sent_home_early, [MEDIAN])[0]
-        return Lever(action, usual, (1 - leaving) ** days, stay_days, sent_home_early)
+        return Lever(action, usual, np.asarray((1 - leaving) ** days), stay_days, sent_home_early)
     return None
 
 
