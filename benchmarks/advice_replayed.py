@@ -132,7 +132,7 @@ def headroom() -> None:
             forecaster = forecaster_for(counts, day, (measure,))
             # Earlier plans have staffed the days before, and every bed from then on is this plan's to open.
             changes = pd.Series([1e9, 0], [FROM_THE_START, day + pd.Timedelta(days=LEAD_DAYS)])
-            for case in own.itertuples():
+            for case in own[own["location"].isin(forecaster.histories)].itertuples():
                 forecast = forecaster.forecast(case.location)
                 situation = Request(ladder).situation(
                     forecaster, forecast, {measure: Limits(Supply(changes, ""))}
@@ -153,12 +153,12 @@ def headroom() -> None:
 
 
 def _against_headroom(cases: pd.DataFrame) -> dict[str, float]:
-    """Each case counts in proportion to its census + 20, as in the replay's own scores."""
+    """Each way of staffing's cost in bed-days, over the best rule's."""
     now = cases.pop("now").to_numpy()
     later = cases.pop("later").to_numpy()
 
     def cost(staffed: np.ndarray) -> np.ndarray:
-        return (np.maximum(staffed - later, SHORT_COST * (later - staffed)) / (now + 20)).mean(axis=-1)
+        return np.maximum(staffed - later, SHORT_COST * (later - staffed)).mean(axis=-1)
 
     factors, additions = np.meshgrid(np.arange(0.8, 2.5, 0.02), np.arange(0, 60))
     best_rule = cost(factors[..., None] * now + additions[..., None]).min()
