@@ -120,12 +120,16 @@ def unseen() -> None:
 
 def columns() -> None:
     """Simulated hospitals, each forecast alone, with more and more of their columns."""
+    # Bookings are the later electives themselves, so in the first they foresee the surge's cancellations.
+    columns_of("Electives give way to a surge", Hospital(diseases=WINTER))
+    columns_of("Electives go ahead as booked", Hospital(diseases=WINTER, displaced=0))
+
+
+def columns_of(title: str, hospital: Hospital) -> None:
     diseases = [f"beds:{name}" for name in WINTER] + [f"admissions:{name}" for name in WINTER]
     flows = [*diseases, "emergency_admissions", "elective_admissions"]
     chosen = {"census": [], "diseases": diseases, "flows": flows, "bookings": flows}
-    truths = [
-        Hospital(diseases=WINTER).counts(THREE_YEARS, seed).assign(location=str(seed)) for seed in range(8)
-    ]
+    truths = [hospital.counts(THREE_YEARS, seed).assign(location=str(seed)) for seed in range(8)]
     days = list(pd.date_range(end="2026-01-01", periods=12, freq="17D"))
     cases = replay["cases"](pd.concat(truths), TARGET, days)
     scores = {}
@@ -138,7 +142,7 @@ def columns() -> None:
                 forecaster = Forecaster(counts, day, ForecastOptions(measures=(TARGET,), runs=500))
                 made.append(forecaster.forecast(counts.locations[0]).table(TARGETS))
         scores[name] = replay["score"](pd.concat(made), cases, TARGET)
-    show("Simulated hospitals", scores)
+    show(title, scores)
 
 
 def cost() -> None:
