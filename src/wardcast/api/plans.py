@@ -133,6 +133,8 @@ def plan(settings: PlanSettings) -> Plan:
     starting and lifting that cut, and `costs`, of a bed-day, a surge bed-day and a day under it, picks the
     cheapest. With `hospital`, it adds wards, surge phases, staff and discharges. `stay_change` supposes that
     stays change by that share from now on. `scheduler` is the address of a Dask cluster.
+
+    `since` is an earlier date, or a folder that `Plan.save` wrote. It adds what has changed, and why.
     """
     counts, locations, as_of = select(settings.counts, settings.reading, settings.location, settings.as_of)
     return Plan(make_plans(counts, locations, as_of, settings))

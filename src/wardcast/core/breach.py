@@ -14,6 +14,13 @@ SAFETY_LEVELS = (0.5, PLANNING_SAFETY, 0.95)
 # Pages word these as "1 chance in 10", and the span between them as "8 runs of 10".
 LOWEST_TENTH = 0.1
 HIGHEST_TENTH = 0.9
+# Plans are to be acted on for this long. Later ranges are wide, and serve only as a warning.
+NEAR_DAYS = 14
+
+
+def chance_within(by_date: pd.Series, as_of: pd.Timestamp, days: int) -> float:
+    """From the chance of having run out by each date: that within so many days, or by its last date."""
+    return float(by_date[: as_of + pd.Timedelta(days=days)].iloc[-1])
 
 
 def safe_amounts(demand: Floats, dates: pd.DatetimeIndex) -> pd.DataFrame:

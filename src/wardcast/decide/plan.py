@@ -1,6 +1,6 @@
 """Joining forecast, capacity and track record into a plan for each location."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import pandas as pd
@@ -13,7 +13,7 @@ from wardcast.counts.table import Counts
 from wardcast.decide.actions.advice import Advice, advise
 from wardcast.decide.actions.assumptions import advice_assumptions
 from wardcast.decide.actions.policies import Costs
-from wardcast.decide.actions.request import PATH_DAYS, Request
+from wardcast.decide.actions.request import Request
 from wardcast.decide.assumption import Assumption
 from wardcast.decide.assumptions import assumptions_of, hospital_file_assumptions
 from wardcast.decide.beside_others import beside_other_patients
@@ -22,6 +22,10 @@ from wardcast.decide.cautions import calendar_cautions, capacity_cautions, evide
 from wardcast.decide.doubts import Doubter
 from wardcast.decide.needs import needs_of
 from wardcast.decide.outlook import Outlook
+from wardcast.decide.since.change import Change
+from wardcast.decide.since.comparing import comparer_for
+from wardcast.decide.since.replay import forecaster_for
+from wardcast.decide.since.saved_plan import recorded_settings
 from wardcast.decide.supplies import Supplies
 from wardcast.forecasting.beds.stay_change import with_stays_changed
 from wardcast.forecasting.evaluation.backtest import TrackRecord, track_records
@@ -61,6 +65,8 @@ class LocationPlan:
     is_whole_hospital: bool
     # What in the counts could change the answer.
     doubts: tuple[str, ...] = ()
+    # By measure. Empty unless there is an earlier plan of this location to compare with.
+    changes: dict[str, Change] = field(default_factory=dict)
 
     @property
     def lead(self) -> Outlook:
@@ -97,7 +103,8 @@ class LocationPlan:
 class Plans:
     """Every planned location, highest risk first, and why each of the others was left out.
 
-    `inputs` are the files that were read, which no output may replace.
+    `inputs` are the files that were read, which no output may replace. `settings` is the record of them that
+    a later plan reads. `since` is the day of the earlier plan that these are compared with, if any.
     """
 
     counts: Counts
@@ -108,6 +115,8 @@ class Plans:
     left_out: dict[str, str]
     warnings: list[str]
     inputs: list[Path]
+    settings: pd.DataFrame
+    since: pd.Timestamp | None
 
 
 def make_plans(counts: Counts, locations: list[str], as_of: pd.Timestamp, settings: PlanSettings) -> Plans:
@@ -120,10 +129,10 @@ def make_plans(counts: Counts, locations: list[str], as_of: pd.Timestamp, settin
             setting="location",
         )
     options = ForecastOptions(settings.horizon, settings.stay, settings.seed, country=settings.country)
-    forecaster = reused(Forecaster, counts, as_of, replace(options, horizon_days=PATH_DAYS)).copy()
-    forecaster.refuse_if_no_date_within(settings.horizon)
+    forecaster = forecaster_for(counts, as_of, settings)
     limits = planner.supplies.by_location(forecaster, counts, locations, settings.horizon)
     usable = forecaster.usable(locations)
+    comparer = comparer_for(counts, usable, as_of, settings, planner.supplies)
 
     warnings = []
     if planner.supplies.schedules and len(usable) > 1:
@@ -137,6 +146,11 @@ def make_plans(counts: Counts, locations: list[str], as_of: pd.Timestamp, settin
     ]
     doubter = Doubter(counts, forecaster, settings.horizon, settings.stay_change)
     plans = [_with_doubts(plan, doubter) for plan in plans]
+    if comparer:
+        plans = [
+            replace(plan, changes=comparer.changes(plan.location, plan.censuses or [plan.lead]))
+            for plan in tracked(plans, "Finding what has changed")
+        ]
     return Plans(
         counts=counts,
         as_of=as_of,
@@ -146,6 +160,8 @@ def make_plans(counts: Counts, locations: list[str], as_of: pd.Timestamp, settin
         left_out={name: forecaster.refused[name] for name in locations if name in forecaster.refused},
         warnings=warnings,
         inputs=[path for path in (counts.path, *planner.files()) if path],
+        settings=recorded_settings(settings),
+        since=comparer.day if comparer else None,
     )
 
 

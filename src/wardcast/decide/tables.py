@@ -47,6 +47,8 @@ def _summary_row(location: str, plans: Plans, plan: LocationPlan | None) -> dict
     critical = advice.critical_care if advice else None
     row[f"{CRITICAL_CARE}breach_probability_with_actions"] = advice.chance_with(critical) if advice else None
     row[f"{CRITICAL_CARE}beds_to_open"] = critical.shortfall.beds if critical and critical.shortfall else None
+    change = plan.changes.get(beds.measure) if plan and beds else None
+    row["breach_probability_before"] = change.before.within(None) if change and change.before else None
     row["doubts"] = list(plan.doubts) if plan else []
     return row
 

@@ -8,7 +8,17 @@ from typing import TYPE_CHECKING
 from wardcast.core import defaults
 from wardcast.core.declaring import Group, InForm, Settings, like, setting
 from wardcast.core.errors import InputError
-from wardcast.core.kinds import BedSchedule, FilePath, Number, Parts, Preset, Share, Span, Switch
+from wardcast.core.kinds import (
+    BedSchedule,
+    DateOrFolder,
+    FilePath,
+    Number,
+    Parts,
+    Preset,
+    Share,
+    Span,
+    Switch,
+)
 from wardcast.counts.options import ReadOptions
 from wardcast.settings import shared
 from wardcast.settings.shared import DateLike
@@ -149,6 +159,9 @@ class PlanSettings(Settings):
         default=None,
     )
     as_of: DateLike | None = like(shared.AS_OF, form=InForm("As of", DATES, "An earlier day, to replay it."))
+    since: DateLike | Path | None = setting(
+        DateOrFolder(), "An earlier day, or the folder of a saved plan: adds what has changed.", default=None
+    )
     horizon: int = like(shared.HORIZON, form=InForm("Days ahead", DATES, hint=""))
     seed: int = like(shared.SEED, form=InForm("Seed", DATES))
     scheduler: str | None = shared.SCHEDULER

@@ -3,7 +3,7 @@
 from wardcast.core.kinds.base import Kind
 from wardcast.core.kinds.lists import CommaList, Pairs, Parts, Several
 from wardcast.core.kinds.numbers import Number, Share, Span, Whole
-from wardcast.core.kinds.plain import Choice, Date, FilePath, Preset, Switch, Target, Text
+from wardcast.core.kinds.plain import Choice, Date, DateOrFolder, FilePath, Preset, Switch, Target, Text
 from wardcast.core.kinds.schedule import BedSchedule
 from wardcast.core.kinds.sweep import Sweep
 
@@ -12,6 +12,7 @@ __all__ = [
     "Choice",
     "CommaList",
     "Date",
+    "DateOrFolder",
     "FilePath",
     "Kind",
     "Number",

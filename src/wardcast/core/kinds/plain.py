@@ -1,7 +1,9 @@
 """Text, choices, switches, dates and files."""
 
+import re
 from collections.abc import Iterable, Mapping
 from datetime import date, datetime
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,7 @@ from wardcast.core.measures import TARGET_MEASURES, measure_of_target
 
 # A date outside these is taken for a slip.
 YEARS = range(1950, 2100)
+ISO_DAY = re.compile(r"\d{4}-\d\d?-\d\d?([T ][\d:.]+)?")
 YES = ("true", "yes", "on", "t", "y", "1")
 NO = ("false", "no", "off", "f", "n", "0", "")
 
@@ -97,6 +100,29 @@ class FilePath(Kind):
 
     def found_in(self, folder: Path, value: Path) -> Path:
         return folder / value
+
+
+class DateOrFolder(Kind):
+    """A day, or else a folder. A folder that is named like a day is written ./2027-01-09."""
+
+    placeholder = "DATE|DIR"
+
+    def parse(self, text: str, option: str) -> date | Path:
+        return self.check(text, option)
+
+    def check(self, value: Any, option: str) -> date | Path:
+        is_text_of_folder = isinstance(value, str) and value.strip() and not ISO_DAY.fullmatch(value.strip())
+        if is_text_of_folder or isinstance(value, PathLike):
+            return Path(value)
+        return Date().check(value, option)
+
+    def written(self, value: date | Path) -> str:
+        if isinstance(value, Path) and ISO_DAY.fullmatch(str(value)):
+            return f"./{value}"
+        return str(value)
+
+    def found_in(self, folder: Path, value: date | Path) -> date | Path:
+        return folder / value if isinstance(value, Path) else value
 
 
 class Preset(Kind):

@@ -12,6 +12,7 @@ from wardcast.report.flow.answer import needs_sentences
 from wardcast.report.page import Answer, Figure
 from wardcast.report.plan import whole_sentences
 from wardcast.report.plan.advice_sentences import terms, verdict
+from wardcast.report.plan.change_sentences import reasons
 from wardcast.report.plan.doubt_sentences import with_doubts
 from wardcast.report.plan.wording import beds_of, disease_of, limit_of
 from wardcast.report.risk import HIGH_RISK, LOW_RISK, RiskLevel, level_of
@@ -55,6 +56,14 @@ def _answer(plan: LocationPlan) -> Answer:
         if _chance(critical) >= max(LOW_RISK, _chance(lead)):
             headlines.append(_headline(critical))
         sentences.append(_critical_care(critical, lead))
+    change = plan.changes.get(lead.measure)
+    if change and change.before:
+        before = words.chance(change.before.within(None))
+        sentences.append(
+            f"On {words.day(change.since)} the chance was {before}{reasons(change, None)}.".replace(
+                ", because", ". It has moved because"
+            ).replace(", mostly", ". It has moved mostly")
+        )
     if plan.advice:
         headlines += filter(None, [verdict(plan.advice)])
         sentences += filter(None, [" ".join(terms(plan.advice))])

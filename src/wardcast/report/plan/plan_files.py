@@ -34,5 +34,6 @@ def plan_workbook(plans: Plans, banner: str = "") -> bytes:
         "Track record": tables.track_record(plans),
         "Assumptions": tables.assumptions(plans),
         "Notes": tables.notes(plans),
+        "Settings": plans.settings,
     }
     return workbook(sheets)
