@@ -16,6 +16,14 @@ settings.load_profile("quick")
 SHARED = Path(__file__).parents[2] / "shared"
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _own_data_folder(tmp_path_factory):
+    """No test, and no server that one starts, may see the hospitals that the user's own app remembers."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("WARDCAST_DATA", str(tmp_path_factory.mktemp("data") / "wardcast"))
+        yield
+
+
 @pytest.fixture(scope="session")
 def shared():
     if not SHARED.is_dir():

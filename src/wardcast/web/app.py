@@ -1,4 +1,4 @@
-"""The routes. The server keeps no settings: each request carries its own, so tabs cannot affect each other.
+"""The routes. Each request carries its own settings, so tabs affect each other only by saving a hospital.
 
 Only the two pages' addresses are public. Everything under /internal serves those pages' scripts.
 """
@@ -21,11 +21,13 @@ from wardcast.core.errors import InputError
 from wardcast.core.files import HeldFile
 from wardcast.core.messages import held_messages
 from wardcast.core.reuse import Store
-from wardcast.web import epidemics, planning, reading, uploads
+from wardcast.web import epidemics, planning, reading, reopening, uploads
 from wardcast.web.forms import FieldError, Form
 from wardcast.web.guard import LocalOnly
 from wardcast.web.jobs import BusyError, Jobs
 from wardcast.web.pages import render, static_files
+from wardcast.web.remembered import hospitals
+from wardcast.web.slips import SlipError
 from wardcast.web.uploads import Uploads
 
 LARGEST_FORM_BYTES = 200_000
@@ -37,7 +39,17 @@ FORM_ACTIONS: dict[str, Callable[[dict[str, str], Uploads], object]] = {
     "read": reading.understood,
     "plan": planning.page,
     "ladder": planning.opened_ladder,
+    "plan/open": reopening.opened,
     "simulate": epidemics.page,
+    "simulate/open": epidemics.opened,
+    "hospital/open": hospitals.opened,
+    "hospital/file": hospitals.with_file,
+    "hospital/today": hospitals.today_form,
+    "hospital/numbers": hospitals.with_numbers,
+    "hospital/remember": hospitals.remember,
+    "hospital/report": hospitals.past_report,
+    "hospital/export": hospitals.exported,
+    "hospital/delete": hospitals.delete,
     **{
         f"plan/{name}": partial(planning.download, name)
         for name in ("report.html", "plan.xlsx", "settings.zip")
@@ -73,7 +85,7 @@ class Site:
         async with self._uploading:
             content = await _body(request, uploads.LARGEST_BYTES, uploads.TOO_LARGE)
             token, file = self.uploads.add(request.query_params.get("name", ""), content)
-        return JSONResponse({"token": token, "name": file.name})
+        return JSONResponse({"token": token, "name": file.name, "hasSettings": reopening.is_our_own(file)})
 
     def demo(self, _request: Request) -> Response:
         """Hold the demo's counts as if they were uploaded, and give the settings that suit them."""
@@ -106,6 +118,8 @@ class Site:
         with self.fits.in_use(), held_messages():
             try:
                 return work()
+            except SlipError as error:
+                return {"errors": error.messages, "replies": error.replies}
             except FieldError as error:
                 return {"errors": error.messages}
             except InputError as error:
@@ -159,6 +173,10 @@ def _page(template: str, forms: dict[str, Form], _request: Request) -> Response:
     return HTMLResponse(render(template, forms=forms, limits=limits, built_in=epidemics.BUILT_IN))
 
 
+def _hospitals(_request: Request) -> Response:
+    return JSONResponse(hospitals.listed())
+
+
 def _static(request: Request) -> Response:
     name = request.path_params["name"]
     if name not in static_files():
@@ -176,6 +194,7 @@ def make_app() -> Starlette:
             Route("/epidemics", partial(_page, "epidemics.html", {"settings": epidemics.FORM})),
             Route("/internal/static/{name}", _static),
             Route("/internal/uploads", site.upload, methods=["POST"]),
+            Route("/internal/hospitals", _hospitals),
             Route("/internal/demo", site.demo, methods=["POST"]),
             Route("/internal/jobs", site.start, methods=["POST"]),
             Route("/internal/jobs/{token}", site.state),

@@ -14,6 +14,8 @@ from wardcast.core.reuse import reused
 from wardcast.epidemic.declaration.scenario import built_in
 from wardcast.report.epidemic import simulation_page
 from wardcast.settings.epidemics import SimulateSettings
+from wardcast.web import slips
+from wardcast.web.bundles import Bundle
 from wardcast.web.downloads import settings_bundle, zipped
 from wardcast.web.fields import lines
 from wardcast.web.forms import FieldError, Form, Typed
@@ -41,6 +43,19 @@ def download(name: str, typed: Typed, uploads: Uploads) -> HeldFile:
     return zipped(name, made._tables())
 
 
+def opened(typed: Typed, uploads: Uploads) -> dict[str, Any]:
+    """The form that an uploaded settings.zip stands for, and the token and name of each file in it."""
+    bundle = Bundle.of(uploads.get(typed.get("file", "")), "simulate")
+    files = {name: bundle.held(name, "file", uploads) for name in bundle.arguments if name not in BUILT_IN}
+    chosen = [files[name]["file"] if name in files else name for name in bundle.arguments]
+    form = {name: field.default for name, field in FORM.fields.items() if field.default}
+    form |= bundle.typed(bundle.document, SimulateSettings, FORM, uploads)
+    return {
+        "form": form | {"scenarios": "\n".join(chosen)},
+        "files": [(each["file"], each["file_name"]) for each in files.values()],
+    }
+
+
 def _values(typed: Typed, uploads: Uploads) -> dict[str, Any]:
     """The field `scenarios` has a built-in name or a file's token on each line."""
     chosen = lines(typed.get("scenarios", ""))
@@ -55,6 +70,7 @@ def _values(typed: Typed, uploads: Uploads) -> dict[str, Any]:
 
 def _simulated(typed: Typed, uploads: Uploads) -> tuple[Simulation, list[str]]:
     """The result, and the warnings that its page lacks."""
+    slips.ask_about(slips.in_writing(FORM, typed))
     with held_messages() as from_form:
         values = _values(typed, uploads)
     try:

@@ -36,7 +36,10 @@ class Widget(StrEnum):
 
 @dataclass(frozen=True)
 class Field:
-    """`read` turns its text into a value. `lead` is a line across the form, above its row."""
+    """`read` turns its text into a value. `lead` is a line across the form, above its row.
+
+    `kind` is that of the one number that it takes, if it takes one.
+    """
 
     name: str
     form: InForm
@@ -45,6 +48,7 @@ class Field:
     default: str = ""
     choices: Mapping[str, str] = field(default_factory=dict)
     lead: str = ""
+    kind: kinds.Number | None = None
 
     @property
     def label(self) -> str:
@@ -64,7 +68,8 @@ def fields_for(declared: Setting, form: InForm) -> list[Field]:
         case kinds.Span():
             return _span_fields(plain, kind, declared.default)
         case kinds.BedSchedule():
-            return [replace(plain, widget=Widget.DECIMAL, read=lambda text: {None: number(kind.beds, text)})]
+            beds = _number_field(plain, kind.beds, None)
+            return [replace(beds, read=lambda text: {None: beds.read(text)})]
         case kinds.Switch():
             return [replace(plain, widget=Widget.TICK, read=bool, default="yes" if declared.default else "")]
         case kinds.Date():
@@ -88,6 +93,7 @@ def _number_field(plain: Field, kind: kinds.Number, default: float | None) -> Fi
         form=form,
         widget=Widget.TEXT if kind.least < 0 else Widget.DECIMAL,
         read=partial(number, kind),
+        kind=kind,
         default=f"{default * _scale(kind):.12g}" if default else "",
     )
 

@@ -44,7 +44,7 @@ class Job:
         """Note the work's progress. This is also where unwanted work ends."""
         if self.is_unwanted():
             raise _Stopped
-        self.progress = (task, done, total) if done < total else ("Working", 0, 0)
+        self.progress = (task, done, total)
 
 
 class Jobs:
@@ -92,7 +92,7 @@ class Jobs:
                 if job.is_unwanted():
                     raise _Stopped
             try:
-                job.report("Working", 0, 0)
+                job.report("Starting", 0, 0)
                 job.result = work()
             finally:
                 self._turns.release()

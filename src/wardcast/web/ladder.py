@@ -65,13 +65,17 @@ INPUTS = [
 ]
 
 
-def file_from(text: str) -> HeldFile:
-    """The file that the field's text stands for, checked."""
+def rows_in(text: str) -> list[dict[str, str]]:
+    """For each action, the text of each input that is filled in."""
     try:
-        rows = ROWS.validate_json(text)
+        return ROWS.validate_json(text)
     except ValidationError as error:
         raise InputError("The list of actions was not understood. Reload the page.") from error
-    actions = [_entry(row, position) for position, row in enumerate(rows, 1)]
+
+
+def file_from(text: str) -> HeldFile:
+    """The file that the field's text stands for, checked."""
+    actions = [_entry(row, position) for position, row in enumerate(rows_in(text), 1)]
     file = HeldFile(FILE_NAME, tomli_w.dumps({"format": FORMAT, "actions": actions}).encode())
     open_ladder(file)
     return file

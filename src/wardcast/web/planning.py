@@ -7,28 +7,32 @@ from datetime import date
 from functools import partial
 from typing import Any
 
+import pandas as pd
 import tomli_w
 
 from wardcast.api.plans import DEMO_ACTIONS, DEMO_COUNTRY, DEMO_FILE, DEMO_FULL_AT, Plan, demo_actions, plan
 from wardcast.api.signatures import call
 from wardcast.core.declaring import Group, InForm, from_keys
 from wardcast.core.documents import with_value
-from wardcast.core.errors import InputError, quoted
+from wardcast.core.errors import InputError, quoted, setting_at_fault
 from wardcast.core.files import HeldFile, open_document
 from wardcast.core.kinds import BedSchedule
 from wardcast.core.outputs import csv_bytes
-from wardcast.core.progress import tracked
+from wardcast.core.progress import doing, tracked
 from wardcast.core.reuse import reused
 from wardcast.counts.demo import simulated_counts
+from wardcast.counts.table import Counts
 from wardcast.epidemic.declaration.scenario import built_in
 from wardcast.hospital import hospital_file
 from wardcast.report.plan.comparison_page import comparison_page
 from wardcast.report.plan.plan_files import plan_workbook
 from wardcast.settings.planning import CRITICAL_CARE, PlanSettings
-from wardcast.web import ladder, reading
+from wardcast.web import kept_counts, ladder, reading, slips
 from wardcast.web.downloads import settings_bundle
 from wardcast.web.fields import PERCENT, Field, Widget, day, number
 from wardcast.web.forms import FieldError, Form, Typed, counts_in
+from wardcast.web.pages import render
+from wardcast.web.remembered import store
 from wardcast.web.uploads import Uploads
 
 MOST_PINS = 6
@@ -37,6 +41,10 @@ CHANGES = (1, 2, 3)
 CHANGES_GROUP = Group("Planned changes in capacity")
 # Two weeks' downloads often have one name, so a file is shown with this much of its token.
 MARK_LENGTH = 4
+# The capacity that each field gives.
+CAPACITY_FIELDS = {name: name for name in slips.CENSUSES} | {
+    f"change_beds_{turn}": "capacity" for turn in CHANGES
+}
 
 _beds = partial(number, BedSchedule.beds)
 
@@ -47,7 +55,8 @@ def _change_fields() -> list[Field]:
     for turn in CHANGES:
         place = partial(InForm, group=CHANGES_GROUP, narrow=True, per_location=True)
         fields.append(Field(f"change_date_{turn}", place(f"Change {turn}: date"), Widget.DATE, day))
-        fields.append(Field(f"change_beds_{turn}", place(f"Change {turn}: capacity"), Widget.DECIMAL, _beds))
+        beds = Field(f"change_beds_{turn}", place(f"Change {turn}: capacity"), Widget.DECIMAL, _beds)
+        fields.append(replace(beds, kind=BedSchedule.beds))
     return fields
 
 
@@ -106,15 +115,18 @@ def opened_ladder(typed: Typed, uploads: Uploads) -> dict[str, str]:
 
 def page(typed: Typed, uploads: Uploads) -> dict[str, Any]:
     """The plan, as a part of the app's page. Only one location's can be pinned."""
-    made = _planned(typed, uploads)
-    return {"html": made._page().fragment(BOTH_FORMS.reworded), "pinnable": len(made._plans.locations) == 1}
+    made, cautions = planned(typed, uploads)
+    doing("Drawing the charts")
+    html = render("cautions.html", cautions=cautions) + made._page().fragment(BOTH_FORMS.reworded)
+    return {"html": html, "pinnable": len(made._plans.locations) == 1}
 
 
 def download(name: str, typed: Typed, uploads: Uploads) -> HeldFile:
     """settings.zip, report.html or plan.xlsx. Only what is asked for is built."""
     if name == "settings.zip":
         return settings_bundle("plan", PlanSettings, _values(typed, uploads))
-    made = _planned(typed, uploads)
+    made, _ = planned(typed, uploads)
+    doing("Writing the file")
     if name == "report.html":
         return HeldFile(name, made._page().document())
     return HeldFile(name, plan_workbook(made._plans))
@@ -125,11 +137,12 @@ def comparison(pins: Sequence[tuple[str, Typed]], uploads: Uploads) -> dict[str,
     compared = [Field("counts", InForm("Counts"), Widget.FILE), *BOTH_FORMS.fields.values()]
     plans = {}
     settings = {}
-    for name, typed in tracked(pins, "Comparing"):
+    for name, typed in tracked(pins, "Comparing the pinned plans"):
         try:
-            plans[name] = _planned(typed, uploads)._plans.locations[0]
+            made, _ = planned({**typed, "saved": ""}, uploads)
         except FieldError as error:
             raise FieldError({"pins": f"{quoted(name)}: {' '.join(error.messages.values())}"}) from error
+        plans[name] = made._plans.locations[0]
         settings[name] = {each.label: _in_words(each, typed.get(each.name, ""), uploads) for each in compared}
     return {"html": comparison_page(plans, settings).fragment()}
 
@@ -144,16 +157,53 @@ def _in_words(field: Field, text: str, uploads: Uploads) -> str:
     return field.choices.get(text, text)
 
 
-def _planned(typed: Typed, uploads: Uploads) -> Plan:
+def planned(typed: Typed, uploads: Uploads) -> tuple[Plan, list[str]]:
+    """The plan, and a caution if a remembered hospital's could not be compared with its last."""
+    slips.ask_about(slips.in_writing(FORM, typed))
     values = _values(typed, uploads)
     try:
-        return reused(_plan_of, from_keys(PlanSettings, values))
+        counts = reading.counts_of(typed, uploads)
+        _ask_about_capacities(typed, counts, values)
+        doing("Forecasting")
+        made, cautions = _compared(typed, counts, values)
     except InputError as error:
         form = BOTH_FORMS
         if "hospital" in values and not typed.get("hospital"):
             # The only hospital file is the one that was made from the phases.
             form = form.with_fields({"hospital": PHASES})
         raise form.beside_field(error) from error
+    origin = kept_counts.origin_in(typed, uploads)
+    if origin:
+        made = Plan(origin.doubting(made._plans, trusted=values.get("trust", ())))
+    return made, cautions
+
+
+def _ask_about_capacities(typed: Typed, counts: Counts, values: dict[str, Any]) -> None:
+    rows = counts.known_on(pd.Timestamp(_day_of(counts, values))).latest()
+    if "location" in values:
+        rows = rows[rows["location"] == values["location"]]
+    beds = {name: _beds(text) for name in CAPACITY_FIELDS if (text := typed.get(name, "").strip())}
+    slips.ask_about(slips.in_capacities(typed, beds, CAPACITY_FIELDS, rows))
+
+
+def _day_of(counts: Counts, values: dict[str, Any]) -> date:
+    return values.get("as_of") or counts.last_day(values.get("location")).date()
+
+
+def _compared(typed: Typed, counts: Counts, values: dict[str, Any]) -> tuple[Plan, list[str]]:
+    """A fault in what is remembered must not cost today's plan."""
+    cautions = []
+    if typed.get("saved") and "since" not in values:
+        folder = None
+        try:
+            folder = store.plan_before(typed["saved"], _day_of(counts, values), typed.get("location", ""))
+            if folder:
+                return reused(_plan_of, from_keys(PlanSettings, values | {"since": folder})), []
+        except InputError as error:
+            if folder and setting_at_fault(error) != "since":
+                raise
+            cautions.append(f"This is not compared with an earlier plan. {BOTH_FORMS.reworded(str(error))}")
+    return reused(_plan_of, from_keys(PlanSettings, values)), cautions
 
 
 def _plan_of(settings: PlanSettings) -> Plan:

@@ -9,6 +9,7 @@ from wardcast.core.declaring import TOP, Group, InForm, declarations, from_keys
 from wardcast.core.errors import InputError, quoted
 from wardcast.core.files import HeldFile
 from wardcast.core.measures import FORECAST_MEASURES, HOSPITAL_MEASURES, label, parts_of
+from wardcast.core.progress import doing
 from wardcast.core.reuse import reused
 from wardcast.counts.layouts.layout import headers_in
 from wardcast.counts.meaning.oddities import oddities
@@ -18,6 +19,7 @@ from wardcast.counts.reader import read
 from wardcast.counts.sources import read_compact_grids
 from wardcast.counts.table import Counts
 from wardcast.report.page import Table
+from wardcast.web import kept_counts
 from wardcast.web.fields import AUTOMATIC, Field, Widget, lines
 from wardcast.web.forms import FieldError, Form, Typed, counts_in
 from wardcast.web.pages import render
@@ -93,17 +95,29 @@ def values_in(typed: Typed, uploads: Uploads) -> dict[str, Any]:
             columns[name] = (f"{first.strip()}+{second}" if second else first).strip()
     if columns:
         values["column"] = columns
-    return joined([answers, values])
+    corrections = joined([answers, values])
+    if typed.get("origin"):
+        return kept_counts.reading_of(counts_in(typed, uploads), corrections)
+    return corrections
+
+
+def counts_of(typed: Typed, uploads: Uploads) -> Counts:
+    """The form's file, read with its corrections."""
+    counts = reused(read, counts_in(typed, uploads), from_keys(ReadOptions, values_in(typed, uploads)))
+    # A file with no counts in it is refused here.
+    counts.counted_rows()
+    return counts
 
 
 def understood(typed: Typed, uploads: Uploads) -> dict[str, Any]:
     """What was read, and the choices for correcting it, which matter most when nothing could be."""
+    doing("Reading the counts")
     file = counts_in(typed, uploads)
     counts = None
     errors = {}
     html = ""
     try:
-        counts = _counts(file, from_keys(ReadOptions, values_in(typed, uploads)))
+        counts = counts_of(typed, uploads)
     except InputError as error:
         errors = FORM.beside_field(error, "reading").messages
         if isinstance(error, UnsettledError):
@@ -115,6 +129,9 @@ def understood(typed: Typed, uploads: Uploads) -> dict[str, Any]:
     except InputError:
         return {"html": "", "errors": errors, "choices": {}}
     choices = {"sheet": AUTOMATIC | _as_choices(sheets)} | _column_choices(headers, counts, typed)
+    if typed.get("origin"):
+        # The lists keep what was chosen for the user's own file.
+        choices = {}
     if counts:
         choices["location"] = _location_choices(counts.locations)
     return {
@@ -123,13 +140,6 @@ def understood(typed: Typed, uploads: Uploads) -> dict[str, Any]:
         # As pairs, since a script puts keys that look like numbers first.
         "choices": {name: list(offered.items()) for name, offered in choices.items()},
     }
-
-
-def _counts(file: HeldFile, options: ReadOptions) -> Counts:
-    counts = reused(read, file, options)
-    # A file with no counts in it is refused here.
-    counts.counted_rows()
-    return counts
 
 
 def _outline(file: HeldFile, encoding: str | None, sheet: str | None) -> tuple[list[str], list[str]]:

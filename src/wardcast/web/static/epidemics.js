@@ -1,9 +1,9 @@
 // The page that runs epidemic scenarios.
 
 import { showHeldFiles, takeFiles } from "./files.js";
-import { byId, fill, onFiles, remembered, showErrors, valuesOf } from "./forms.js";
+import { byId, clearErrors, fill, onDrop, onFiles, remembered, showErrors, valuesOf } from "./forms.js";
 import { Results } from "./results.js";
-import { upload } from "./server.js";
+import { ask, upload } from "./server.js";
 
 const settings = byId("settings");
 const results = new Results("simulate", () => valuesOf(settings));
@@ -21,19 +21,30 @@ function list(token, name) {
   byId("scenarios").append(item);
 }
 
-onFiles(byId("field-scenarios"), async (chosen) => {
+function open({ files: held, form }) {
+  for (const [token, name] of held) list(token, name);
+  fill(settings, form);
+  showHeldFiles(settings);
+  // Ticks are read in the order shown, and the first is the one that the others are compared with.
+  const ticks = (form.scenarios ?? "").split("\n").map((value) => settings.querySelector(`[name=scenarios][value="${value}"]`));
+  if (valuesOf(settings).scenarios !== form.scenarios) byId("scenarios").append(...ticks.filter(Boolean).map((tick) => tick.parentElement));
+}
+
+async function take(chosen) {
+  clearErrors(settings);
   for (const file of chosen) {
-    const reply = await upload(file);
-    if (showErrors(reply.errors, "scenarios")) return results.mark();
-    list(reply.token, reply.name);
+    let reply = await upload(file);
+    if (reply.hasSettings) reply = await ask("opening", { action: "simulate/open", form: { file: reply.token } });
+    if (!reply || showErrors(reply.errors, "scenarios")) return results.mark();
+    if (reply.form) open(reply);
+    else list(reply.token, reply.name);
   }
   results.update(true, true);
-});
+}
+
+onFiles(byId("field-scenarios"), take);
+onDrop(() => document.querySelector(".drop"), take);
 takeFiles(settings);
 
 const earlier = remembered("epidemics", () => ({ form: valuesOf(settings), files: [...files] }));
-if (earlier) {
-  for (const [token, name] of earlier.files) list(token, name);
-  fill(settings, earlier.form);
-  showHeldFiles(settings);
-}
+if (earlier) open(earlier);

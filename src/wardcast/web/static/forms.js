@@ -61,7 +61,25 @@ export function showErrors(errors = {}, otherwise = "", focus = false) {
   return names.length > 0;
 }
 
-// Files chosen with this input, or dropped anywhere on the page.
+// Under each question about a likely slip, a button for each reply. It fills in a field, and sends the form again.
+export function showReplies(replies = {}, form) {
+  for (const [field, offered] of Object.entries(replies)) {
+    const row = document.createElement("span");
+    for (const [label, name, text] of offered) {
+      const button = Object.assign(document.createElement("button"), { type: "button", className: "quiet", textContent: label });
+      button.addEventListener("click", () => {
+        form.elements[name].value = text;
+        form.elements[name].dispatchEvent(new Event("filled"));
+        byId(`field-${field}`).focus();
+        form.requestSubmit();
+      });
+      row.append(button, " ");
+    }
+    byId(`error-${field}`).append(row);
+  }
+}
+
+// Files chosen with this input.
 export function onFiles(input, take) {
   input.addEventListener("change", (event) => {
     event.stopPropagation();
@@ -69,14 +87,18 @@ export function onFiles(input, take) {
     input.value = "";
     if (files.length) take(files);
   });
-  const zone = input.closest(".drop");
-  if (!zone) return;
+}
+
+// Files dropped anywhere on the page. `zoneAt` gives the part of it that takes those dropped on an element.
+export function onDrop(zoneAt, take) {
   for (const kind of ["dragover", "dragleave", "drop"]) {
     addEventListener(kind, (event) => {
       if (!event.dataTransfer.types.includes("Files")) return;
       event.preventDefault();
-      zone.classList.toggle("over", kind === "dragover");
-      if (kind === "drop") take([...event.dataTransfer.files]);
+      const zone = zoneAt(event.target);
+      document.querySelector(".over")?.classList.remove("over");
+      if (kind === "dragover") zone.classList.add("over");
+      if (kind === "drop" && event.dataTransfer.files.length) take([...event.dataTransfer.files], zone);
     });
   }
 }

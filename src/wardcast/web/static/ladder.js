@@ -54,6 +54,7 @@ export function showLadder() {
 }
 
 list.addEventListener("input", store);
+field.addEventListener("filled", showLadder);
 byId("add-action").addEventListener("click", () => inputsOf(add({}))[0].focus());
 onFiles(byId("field-actions"), async ([file]) => {
   clearErrors(holder);

@@ -1,7 +1,8 @@
 // The page that goes from a file of counts to a plan.
 
 import { showHeldFiles, takeFiles } from "./files.js";
-import { byId, clearErrors, fill, offer, onFiles, remembered, reveal, showErrors, valuesOf } from "./forms.js";
+import { byId, clearErrors, fill, offer, onDrop, onFiles, remembered, reveal, showErrors, valuesOf } from "./forms.js";
+import { Hospitals } from "./hospitals.js";
 import { showLadder } from "./ladder.js";
 import { Pins } from "./pins.js";
 import { Results } from "./results.js";
@@ -13,7 +14,11 @@ const place = byId("field-location");
 const localParts = [...settings.querySelectorAll("[data-local]")];
 const defaults = valuesOf(settings);
 const currentForm = () => valuesOf(reading, settings);
-const results = new Results("plan", currentForm, (reply) => (byId("pinning").hidden = !reply.pinnable));
+const results = new Results("plan", currentForm, (reply) => {
+  byId("pinning").hidden = !reply.pinnable;
+  hospitals.mark();
+});
+const hospitals = new Hospitals(results, openHospital, useCounts);
 const pins = new Pins(results, (form) => open(form, true, true));
 // One hospital's beds must never pass for another's, so each location keeps its own.
 const bedsByLocation = new Map();
@@ -40,10 +45,14 @@ async function read() {
   byId("error-counts").textContent = "";
   byId("field-counts").removeAttribute("aria-invalid");
   reading.hidden = false;
+  reading.classList.toggle("kept", Boolean(reading.elements.origin.value));
   byId("understood").innerHTML = reply.html ?? "";
   for (const [name, choices] of Object.entries(reply.choices ?? {})) offer(byId(`field-${name}`), choices);
   // The question says all that its error does.
-  if (byId("question")) return false;
+  if (byId("question")) {
+    reveal(reading);
+    return false;
+  }
   if (showErrors(reply.errors, "reading")) {
     if (reply.choices?.sheet) reveal(byId("field-column_date"));
     return false;
@@ -54,6 +63,7 @@ async function read() {
   return true;
 }
 
+// Whether a plan was made.
 async function open(form, makePlan, goToResult) {
   clearErrors(settings);
   fill(reading, form);
@@ -61,13 +71,32 @@ async function open(form, makePlan, goToResult) {
   bedsAreFor = form.location ?? "";
   showHeldFiles(settings);
   showLadder();
-  if ((await read()) && makePlan) results.update(false, goToResult);
+  hospitals.mark();
+  return (await read()) && makePlan && results.update(false, goToResult);
+}
+
+// A whole form from elsewhere. Nothing carries over from the one before.
+function openHospital(form, makePlan = true) {
+  isDemo = false;
+  bedsByLocation.clear();
+  results.clear();
+  byId("start").open = !makePlan || byId("start-title").hidden;
+  return open(form, makePlan, true);
+}
+
+async function openSettings(held) {
+  const reply = await ask("opening", { action: "plan/open", form: { file: held.token } });
+  if (reply && !showErrors(reply.errors, "counts")) openHospital(reply.form);
 }
 
 async function useCounts(reply) {
   if (showErrors(reply.errors, "counts")) return;
-  // Settings carry over to next week's file, but the demo's invented ones do not.
-  const kept = reply.settings || isDemo ? { ...defaults, ...reply.settings } : valuesOf(settings);
+  if (reply.hasSettings) return openSettings(reply);
+  // Settings carry over to next week's file, but the demo's do not, and nor do a remembered hospital's.
+  const startsAfresh = reply.settings || isDemo || settings.elements.saved.value;
+  const kept = startsAfresh ? { ...defaults, ...reply.settings } : valuesOf(settings);
+  if (startsAfresh) bedsByLocation.clear();
+  reveal(reading);
   isDemo = Boolean(reply.settings);
   results.clear();
   await open({ ...kept, counts: reply.token, counts_name: reply.name }, isDemo, true);
@@ -89,8 +118,14 @@ async function usePasted() {
   useCounts(await upload(new File([cells], "pasted.tsv")));
 }
 
-onFiles(byId("field-counts"), async (files) =>
-  useCounts(files.length > 1 ? { errors: { counts: "Add one file at a time." } } : await upload(files[0])),
+async function useFiles(files) {
+  useCounts(files.length > 1 ? { errors: { counts: "Add one file at a time." } } : await upload(files[0]));
+}
+
+onFiles(byId("field-counts"), useFiles);
+onDrop(
+  (element) => document.querySelector(`.hospital[data-key="${hospitals.keyAt(element)}"]`) ?? document.querySelector(".drop"),
+  (files, zone) => (zone.dataset.key ? hospitals.takeFile(zone.dataset.key, files) : useFiles(files)),
 );
 takeFiles(settings);
 byId("demo").addEventListener("click", async () => useCounts(await demo()));
@@ -110,10 +145,14 @@ reading.addEventListener("change", async (event) => {
 });
 reading.addEventListener("click", (event) => event.target.id === "answer" && answer());
 
-const earlier = remembered("plan", () => ({ form: currentForm(), isLive: results.isLive, isDemo, pins: [...pins.pins] }));
+const describe = () => ({ form: currentForm(), isLive: results.isLive, isSaved: hospitals.isSaved, isDemo, pins: [...pins.pins] });
+await hospitals.refresh();
+const earlier = remembered("plan", describe);
 if (earlier?.form.counts) {
   isDemo = earlier.isDemo;
   pins.pins = new Map(earlier.pins);
-  open(earlier.form, earlier.isLive, false);
+  // What is remembered outlasts a restart of the app, and an upload does not.
+  if (earlier.isSaved && earlier.form.saved in hospitals.names) hospitals.show(earlier.form.saved);
+  else open(earlier.form, earlier.isLive, false);
 }
 pins.compare();

@@ -1,7 +1,7 @@
 // The result beside the settings. It is marked as out of date from the moment that they differ from its own.
 
-import { byId, clearErrors, showErrors } from "./forms.js";
-import { ask, stop } from "./server.js";
+import { byId, clearErrors, showErrors, showReplies } from "./forms.js";
+import { ask, download, stop } from "./server.js";
 
 export function show(holder, html) {
   for (const chart of holder.querySelectorAll(".chart")) Plotly.purge(chart);
@@ -51,15 +51,19 @@ export class Results {
     this.mark();
   }
 
+  // Whether there is a new result.
   async update(wasAsked = false, goToResult = false) {
     clearTimeout(this.timer);
     this.isLive = true;
     this.mark();
     const form = this.currentForm();
     const reply = await ask("result", { action: this.action, form });
-    if (!reply) return;
+    if (!reply) return false;
     clearErrors(byId("settings"));
-    if (showErrors(reply.errors, "", wasAsked)) return;
+    if (showErrors(reply.errors, "", wasAsked)) {
+      showReplies(reply.replies, byId("settings"));
+      return false;
+    }
     this.form = form;
     this.mark();
     show(byId("result"), reply.html);
@@ -71,14 +75,13 @@ export class Results {
       byId("results").focus({ preventScroll: true });
       byId("results").scrollIntoView();
     }
+    return true;
   }
 
   async download(name) {
     byId("error-download").textContent = "";
     const reply = await ask(name, { action: `${this.action}/${name}`, form: this.form });
     if (!reply || showErrors(reply.errors, "download")) return;
-    const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(reply.file), download: name });
-    link.click();
-    setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+    download(reply.file, name);
   }
 }

@@ -26,12 +26,21 @@ export async function upload(file) {
 
 export const demo = () => send("demo", { method: "POST" });
 
+export const listHospitals = () => send("hospitals");
+
+export function download(file, name) {
+  const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download: name });
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+}
+
+// Of the oldest job, so that a newer one does not send the bar back to its start.
 function showProgress() {
-  const [task, done, total] = [...running.values()].at(-1)?.progress ?? [];
+  const [task, done, total] = [...running.values()][0]?.progress ?? [];
   working.hidden = !task;
-  working.querySelector("span").textContent = total > 1 ? `${task}: ${done} of ${total}` : task;
+  working.querySelector("span").textContent = task;
   const bar = working.querySelector("progress");
-  if (total > 1) bar.value = done / total;
+  if (done > 0) bar.value = done / total;
   else bar.removeAttribute("value");
 }
 
@@ -46,7 +55,7 @@ export function stop(purpose) {
 // The job's result, or null if it was stopped or overtaken.
 export async function ask(purpose, request) {
   stop(purpose);
-  const job = { progress: ["Working", 0, 0] };
+  const job = { progress: ["Starting", 0, 0] };
   running.set(purpose, job);
   showProgress();
   let reply = await send("jobs", { method: "POST", body: JSON.stringify(request) });

@@ -1,0 +1,1 @@
+"""Hospitals that the user has asked the app to remember."""
