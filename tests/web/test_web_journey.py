@@ -42,10 +42,10 @@ def enter(page, label, text):
     page.keyboard.press("Enter")
 
 
-def expect_plan(page, **settings):
+def expect_plan(page, counts=COUNTS, **settings):
     """The page shows, as current, every sentence that Python gives for these settings."""
     # The last names the columns, which the page may have had under other headers.
-    headline, *sentences, _ = str(wardcast.plan(COUNTS, **settings)).splitlines()
+    headline, *sentences, _ = str(wardcast.plan(counts, **settings)).splitlines()
     for each in (headline.removeprefix(f"{settings.get('location')}: "), *sentences):
         expect(page.locator("#current:not([inert]) .answer").first).to_contain_text(each)
 
@@ -261,3 +261,72 @@ def test_one_question_with_a_plot_of_each_candidate_leads_to_the_counts(address,
     expect(page.locator("#understood tbody tr").last).to_contain_text(f"{total:.0f}")
     page.reload()
     expect(page.get_by_label("Capacity", exact=True)).to_be_visible()
+
+
+def drop(page, selector, table):
+    dropped = page.evaluate_handle(
+        "text => { const held = new DataTransfer(); held.items.add(new File([text], "
+        "'today.csv')); return held }",
+        table.to_csv(index=False),
+    )
+    page.dispatch_event(selector, "drop", {"dataTransfer": dropped})
+
+
+def expect_remembered(page, day):
+    expect(page.locator(".hospital[aria-current=true]")).to_contain_text(f"Counts to {day} January 2021")
+    expect(page.locator("#remembered")).to_have_text("Remembered.")
+
+
+def test_a_hospital_outlasts_a_restart_and_one_drop_gives_the_next_brief(open_page, run, data_folder):
+    counts = hospital(lambda day: 20 * 1.01**day, days=17)
+    first, second = (counts.iloc[:days] for days in (15, 16))
+    with served() as (_, address):
+        page = open_page(address, 1280)
+        drop(page, ".drop", first)
+        enter(page, "Capacity", "1.900")
+        expect(page.get_by_role("button", name="Use 1,900")).to_be_visible()
+        assert_accessible(page)
+        page.get_by_label("Capacity", exact=True).fill("260")
+        enter(page, "Full at (%)", "0.95")
+        page.get_by_role("button", name="Use 95").click()
+        for name in ("../x", "CON", HOSTILE):
+            expect(page.locator("#current")).to_be_visible()
+            enter(page, "Remember this hospital as", name)
+            expect(page.locator(".hospital[aria-current=true] h2")).to_have_text(name)
+        page.close()
+
+    with served() as (_, address):
+        page = open_page(address, 390)
+        expect(page.locator(".hospital h2")).to_have_text(["../x", HOSTILE, "CON"])
+        drop(page, ".hospital:nth-child(2)", second)
+        expect_remembered(page, 19)
+        wardcast.plan(first, capacity=260, full_at=0.95).save("yesterday")
+        expect_plan(page, second, location="A", capacity=260, full_at=0.95, since="yesterday")
+        assert_accessible(page)
+
+        drop(page, "#result", first)
+        expect(page.get_by_role("dialog")).to_contain_text("It is older")
+        assert_accessible(page)
+        page.get_by_role("button", name="Keep what is remembered").click()
+        card = page.locator(".hospital[aria-current=true]")
+        card.get_by_role("button", name="Type today’s numbers").click()
+        page.locator("#today").get_by_label("Beds", exact=True).fill(f"{counts['beds'].iloc[-1]:.0f}")
+        assert_accessible(page)
+        page.keyboard.press("Enter")
+        expect_remembered(page, 20)
+        page.reload()
+        expect_remembered(page, 20)
+
+        card.get_by_text("Past plans").click()
+        with page.expect_download() as download:
+            card.get_by_role("button", name="Tue 19 Jan").click()
+        assert "19 January 2021" in Path(download.value.path()).read_text("utf-8")
+        card.get_by_role("button", name="Delete").click()
+        page.get_by_role("button", name="Delete it").click()
+        expect(page.locator(".hospital h2")).to_have_text(["../x", "CON"])
+
+        page.set_input_files("#field-counts", Path(__file__).parents[1] / "released/settings-0.1.0.zip")
+        expect(page.locator("#current:not([inert]) .name")).to_have_text("01")
+        expect(page.get_by_label("Capacity", exact=True)).to_have_value("500")
+        page.close()
+    assert len(list(data_folder.glob("hospitals/*"))) == 2

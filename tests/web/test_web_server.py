@@ -4,7 +4,6 @@ import io
 import os
 import shlex
 import signal
-import socket
 import sys
 import threading
 import time
@@ -15,7 +14,6 @@ from pathlib import Path
 import pandas as pd
 import psutil
 import pytest
-import uvicorn
 from app_files import app_file
 from serving import client_of, finished, served, uploaded
 from simulated import hospital
@@ -29,19 +27,6 @@ from wardcast.web import app, jobs, uploads
 COUNTS = pd.concat(
     [hospital(lambda day: 12 * 1.02**day, days=35), hospital(6, days=35, location="B", seed=1)]
 ).to_csv(index=False)
-
-
-@pytest.fixture
-def client():
-    """Of a server in this process, so that tests can lower its limits."""
-    server = uvicorn.Server(uvicorn.Config(app.make_app(), lifespan="off", log_config=None))
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        address = f"http://127.0.0.1:{listener.getsockname()[1]}"
-        (thread := threading.Thread(target=server.run, args=([listener],))).start()
-        with client_of(address) as made:
-            yield made
-        server.should_exit = True
-        thread.join()
 
 
 @pytest.fixture
@@ -70,10 +55,11 @@ def test_only_its_own_host_and_origin_are_answered(client, headers, status):
 
 
 def test_it_listens_on_loopback_alone_writes_no_upload_and_stops_cleanly(tmp_path, refused):
-    folders = dict.fromkeys(("TMPDIR", "TEMP", "TMP", "HOME"), str(tmp_path))
+    folders = dict.fromkeys(("TMPDIR", "TEMP", "TMP", "HOME", "WARDCAST_DATA"), str(tmp_path))
     with served(cwd=tmp_path, env=os.environ | folders) as (process, address), client_of(address) as client:
         form = {"counts": uploaded(client, "counts.csv", COUNTS), "location": "B"}
         assert finished(client, "plan/plan.xlsx", form).startswith(b"PK")
+        assert client.get("/internal/hospitals").json()["names"] == {}
         family = [psutil.Process(process.pid), *psutil.Process(process.pid).children()]
         listening = [
             each.laddr for member in family for each in member.net_connections() if each.status == "LISTEN"

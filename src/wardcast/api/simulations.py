@@ -130,7 +130,7 @@ def simulate(settings: SimulateSettings) -> Simulation:
         location = one_location(settings.counts, settings.reading, settings.location)
 
     run = partial(simulation.simulate, options=options, runs=settings.runs, central=settings.central)
-    outcomes = spread(run, [cell.scenario for cell in cells], "Sweeping", settings.scheduler)
+    outcomes = spread(run, [cell.scenario for cell in cells], "Simulating each scenario", settings.scheduler)
     observed = _observed(location, outcomes)
     sweep = Sweep(cells, varied, outcomes)
     for warning in simulation_page.warnings_of(sweep):

@@ -68,7 +68,7 @@ def trigger(settings: TriggerSettings) -> Trigger:
 
     options = RunOptions(settings.engine, settings.runs, settings.dt, None, settings.seed)
     advise_on = partial(_advice, settings.risk, options, settings.central)
-    sweep = Sweep(cells, varied, spread(advise_on, cells, "Sweeping", settings.scheduler))
+    sweep = Sweep(cells, varied, spread(advise_on, cells, "Finding when to act", settings.scheduler))
     for warning in trigger_page.answer_for(sweep).warnings:
         log.warning("%s", warning)
     return Trigger(sweep, settings.central)

@@ -142,7 +142,7 @@ def make_plans(counts: Counts, locations: list[str], as_of: pd.Timestamp, settin
     records = reused(track_records, counts, as_of, usable, options, settings.scheduler)
     plans = [
         planner.plan(forecaster, name, limits[name], records.get(name))
-        for name in tracked(usable, "Planning")
+        for name in tracked(usable, "Working out beds and risk")
     ]
     doubter = Doubter(counts, forecaster, settings.horizon, settings.stay_change)
     plans = [_with_doubts(plan, doubter) for plan in plans]

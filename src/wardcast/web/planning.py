@@ -193,7 +193,7 @@ def _day_of(counts: Counts, values: dict[str, Any]) -> date:
 def _compared(typed: Typed, counts: Counts, values: dict[str, Any]) -> tuple[Plan, list[str]]:
     """A fault in what is remembered must not cost today's plan."""
     cautions = []
-    if typed.get("saved") and "since" not in values:
+    if typed.get("saved"):
         folder = None
         try:
             folder = store.plan_before(typed["saved"], _day_of(counts, values), typed.get("location", ""))

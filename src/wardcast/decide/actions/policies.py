@@ -48,7 +48,7 @@ def search_policies(situation: Situation, epidemic: Epidemic, costs: Costs | Non
     future = situation.future
     reliefs = {name: reach_of(situation.actions[:position], future, name) for name in future.beds}
     rows = [{"start_at": math.nan, "lift_at": math.nan} | _outcome(future, epidemic, reliefs, 0)]
-    for start_at, lift_at in tracked(_rules(future), "Trying policies"):
+    for start_at, lift_at in tracked(_rules(future), "Trying rules for starting and lifting"):
         forecast, days_cut = _under_rule(epidemic, action, start_at, lift_at, future.today)
         outcome = _outcome(replace(future, forecast=forecast), epidemic, reliefs, days_cut)
         rows.append({"start_at": start_at, "lift_at": lift_at} | outcome)

@@ -20,7 +20,7 @@ from wardcast.web.uploads import Uploads
 
 LONGEST_NAME = 80
 # A replay is of one day only, and a file's token lasts only until the app stops.
-NOT_REMEMBERED = ("as_of", "since", "hospital")
+NOT_REMEMBERED = ("as_of", "hospital")
 REMEMBERED = {*planning.BOTH_FORMS.fields, "hospital_name", slips.CONFIRMED} - {*NOT_REMEMBERED}
 
 

@@ -135,8 +135,8 @@ class Today:
         """It builds on any row of that date, which may hold a planned capacity or bookings."""
         table = self._counts.table
         same_day = table[(table["location"] == self._location) & (table["date"] == when)]
-        row = same_day.iloc[-1].to_dict() if len(same_day) else {}
-        row |= {"date": when, "location": self._location, **numbers}
+        row = dict(same_day.iloc[-1]) if len(same_day) else {}
+        row |= {"date": when, "location": self._location} | numbers
         keys = ["location", "date"]
         if self._counts.has_vintages:
             row["as_of"] = max(when, self._counts.last_day(self._location), row.get("as_of", when))
