@@ -128,6 +128,7 @@ def test_a_malformed_request_is_refused(client, body):
         ({"capacity": "2,5"}, "capacity", "not a number"),
         ({"capacity": "nan"}, "capacity", "not a number"),
         ({"risk": "0.05"}, "risk", "from 0.5 to under 100"),
+        ({"disease": "ours.toml"}, "disease", "not allowed"),
         ({"delay": "10"}, "population", "only with “Population served”"),
         ({"population": "900"}, "population", "too small"),
         ({"population": "500,000", "location": ""}, "location", "Choose one"),

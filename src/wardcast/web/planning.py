@@ -16,7 +16,7 @@ from wardcast.core.declaring import Group, InForm, from_keys
 from wardcast.core.documents import with_value
 from wardcast.core.errors import InputError, quoted, setting_at_fault
 from wardcast.core.files import HeldFile, open_document
-from wardcast.core.kinds import BedSchedule
+from wardcast.core.kinds import BedSchedule, Choice
 from wardcast.core.outputs import csv_bytes
 from wardcast.core.progress import doing, tracked
 from wardcast.core.reuse import reused
@@ -87,8 +87,13 @@ _DECLARED = Form.of(
     choices={"location": {}, "disease": {key: each["name"] for key, each in built_in("diseases").items()}},
     after={"capacity": _change_fields(), "critical_care_capacity": [PHASES]},
 )
+_DISEASE = _DECLARED.fields["disease"]
 FORM = _DECLARED.with_fields(
-    {"actions": replace(_DECLARED.fields["actions"], widget=Widget.LADDER, read=ladder.file_from)}
+    {
+        "actions": replace(_DECLARED.fields["actions"], widget=Widget.LADDER, read=ladder.file_from),
+        # Any other text could name a file on this machine, and a form may come from someone else's export.
+        "disease": replace(_DISEASE, read=partial(Choice(_DISEASE.choices).check, option="--disease")),
+    }
 )
 BOTH_FORMS = FORM.with_fields(reading.FORM.fields)
 

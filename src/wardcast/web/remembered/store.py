@@ -89,6 +89,8 @@ def plan_file(key: str, folder: str, name: str) -> bytes:
 
 def plan_before(key: str, day: date, location: str) -> Path | None:
     """The folder of this location's latest sound plan from before this day. A damaged one is set aside."""
+    if not os.path.isdir(_folder_of(key)):  # noqa: PTH112  Path.is_dir may raise.
+        return None
     with _locked(must_exist=True):
         earlier = [plan for plan in _record(key).plans if plan.as_of < day and plan.location == location]
         for plan in sorted(earlier, key=lambda each: each.as_of, reverse=True):
@@ -133,8 +135,8 @@ def update(key: str, revision: str, record: Record, files: Mapping[str, bytes]) 
         before = _record(key)
         if before.revision != revision:
             raise InputError(
-                f"{quoted(before.name)} was changed in another tab, so this was not saved. "
-                "Open it again, or remember this under another name."
+                f"{quoted(before.name)} has been saved since this was opened, perhaps in another tab. "
+                "Nothing was changed. Open it again, or remember this under another name."
             )
         folder = _folder_of(key)
         with _setting_aside(folder):

@@ -70,7 +70,8 @@ class Today:
         title = "Week ending" if self._is_weekly else "Date"
         place = InForm(title, hint=f"Last: {words.short_day(self._last_day)}", narrow=True)
         fields = [Field(DATE, place, Widget.DATE, day, default=self._next_day.isoformat())]
-        for field, name in self._measures.items():
+        # Capacities come last, since they seldom change.
+        for field, name in sorted(self._measures.items(), key=lambda each: each[1] in CAPACITY_MEASURES):
             hint = f"Last: {self._recent(name).iloc[-1]:,.10g}"
             place = InForm(words.capitalised(label(name)), hint=hint, narrow=True)
             kind = kinds.Number("N", 0) if name in SIGNALS else kinds.Whole("N", 0)

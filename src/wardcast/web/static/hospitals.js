@@ -77,7 +77,8 @@ export class Hospitals {
       onFiles(card.querySelector("input"), (files) => this.takeFile(card.dataset.key, files));
     }
     const hasAny = Object.keys(this.names).length > 0;
-    if (hasAny === byId("start-title").hidden) byId("start").open = !hasAny || (!saved.value && !byId("reading").hidden);
+    // The first steps fold away behind the list, but not while they are in use.
+    if (hasAny === byId("start-title").hidden) byId("start").open = !hasAny || !byId("reading").hidden;
     byId("start-title").hidden = !hasAny;
     this.mark();
   }
@@ -147,8 +148,8 @@ export class Hospitals {
     }
     // Another hospital may have been opened meanwhile.
     if (saved.value === (form.saved ?? "") && this.results.form?.counts === form.counts) {
-      const isUnchanged = this.results.form === form && this.results.isCurrent;
       const wasCurrent = this.results.isCurrent;
+      const isUnchanged = wasCurrent && this.results.form === form;
       saved.value = reply.saved;
       revision.value = reply.revision;
       if (wasCurrent) this.results.form = this.results.currentForm();

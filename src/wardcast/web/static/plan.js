@@ -133,6 +133,8 @@ byId("use-pasted").addEventListener("click", usePasted);
 document.addEventListener("paste", (event) => {
   const cells = event.clipboardData.getData("text");
   if (event.target.closest("input[type=text], textarea") || !cells.trim().includes("\n")) return;
+  const key = hospitals.keyAt(event.target);
+  if (key) return hospitals.takeFile(key, [new File([cells], "pasted.tsv")]);
   byId("pasted").value = cells;
   reveal(byId("pasted"));
   usePasted();
