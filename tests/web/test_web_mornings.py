@@ -141,6 +141,15 @@ def test_a_doubt_that_only_the_file_showed_is_still_raised_from_the_kept_counts(
     assert (notes == doubt.text).any(axis=None)
 
 
+def test_typed_zeros_that_the_reader_doubts_are_kept_as_typed(client):
+    saved = remembered(client, hospital(20, days=24))
+    typed = {"today_date": "2021-01-28", "today_1": "0", "today_2": "0", "today_3": "0"}
+    typed["confirmed"] = "\n".join(f"{name}={text}" for name, text in typed.items())
+    form = finished(client, "hospital/numbers", saved | typed)["form"]
+    assert "revision" in finished(client, "hospital/remember", form | {"name": "North"})
+    assert store.load(saved["saved"])[1].endswith(b"2021-01-28,A,0,0,0\n")
+
+
 def test_a_hospital_of_format_1_opens(client, data_folder):
     shutil.unpack_archive(RELEASED / "hospital-1.zip", data_folder / "hospitals" / ("0" * 12))
     form = finished(client, "hospital/open", {"saved": "0" * 12})["form"]

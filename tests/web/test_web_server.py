@@ -20,6 +20,7 @@ from simulated import hospital
 
 from wardcast.core.progress import tracked
 from wardcast.decide import plan as planning
+from wardcast.decide.since import replay
 from wardcast.hospital import calibration
 from wardcast.report.page import Page
 from wardcast.web import app, jobs, uploads
@@ -135,7 +136,7 @@ def test_a_malformed_request_is_refused(client, body):
         ({"effect": "80", "effect_high": "60"}, "effect_high", "at least"),
         ({"change_date_2": "2021-02-20"}, "change_beds_2", "both"),
         (
-            {"capacity": "", "change_date_1": "2021-02-20", "change_beds_1": "5"},
+            {"capacity": "", "change_date_1": "2021-02-20", "change_beds_1": "500"},
             "capacity",
             "only from 2021-02-20",
         ),
@@ -195,7 +196,7 @@ def test_a_change_refits_only_what_depends_on_it(client, form, monkeypatch):
         return lambda *arguments: (calls.append(function.__name__), function(*arguments))[1]
 
     for module, name in [
-        (planning, "Forecaster"),
+        (replay, "Forecaster"),
         (planning, "track_records"),
         (calibration, "calibrate"),
     ]:

@@ -128,7 +128,8 @@ def backtest(settings: BacktestSettings) -> Backtest:
 
     advice = pd.DataFrame() if settings.actions is None else _advice_record(settings, selection, options)
     replay = partial(_replay, counts, selection.locations, options, targets, settings.dates is not None)
-    replays = spread(replay, _replayed_days(settings, selection, options), "Forecasting from past dates", settings.scheduler)
+    days = _replayed_days(settings, selection, options)
+    replays = spread(replay, days, "Forecasting from past dates", settings.scheduler)
     tables = [table for day_tables, _ in replays for table in day_tables]
     chances = [chance for _, day_chances in replays for chance in day_chances]
     if not tables:

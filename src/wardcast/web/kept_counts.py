@@ -5,7 +5,7 @@ A form whose counts are kept ones has the field `origin`. Its corrections then w
 
 import csv
 import io
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -55,16 +55,18 @@ class Origin(Strict):
         ]
         return cls(columns=counts.columns, unused=counts.unused, doubts=doubts)
 
-    def doubting(self, plans: Plans, trusted: Collection[str]) -> Plans:
-        """Plans from the kept counts, with the doubts that reading those could not raise again."""
+    def doubting(self, plans: Plans) -> Plans:
+        """Plans from the kept counts, with the doubts that reading those could not raise again.
+
+        Only another file settles them, since the values that were set aside are not kept.
+        """
 
         def with_doubts(plan: LocationPlan) -> LocationPlan:
             raised = [each.measure for each in plans.counts.doubts if each.concerns(plan.location)]
             lost = [
                 each.text
                 for each in self.doubts
-                if each.measure not in (*raised, *trusted)
-                and (each.locations is None or plan.location in each.locations)
+                if each.measure not in raised and (each.locations is None or plan.location in each.locations)
             ]
             return replace(plan, doubts=(*lost, *plan.doubts))
 

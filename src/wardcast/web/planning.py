@@ -179,7 +179,7 @@ def planned(typed: Typed, uploads: Uploads) -> tuple[Plan, list[str]]:
         raise form.beside_field(error) from error
     origin = kept_counts.origin_in(typed, uploads)
     if origin:
-        made = Plan(origin.doubting(made._plans, trusted=values.get("trust", ())))
+        made = Plan(origin.doubting(made._plans))
     return made, cautions
 
 

@@ -123,7 +123,7 @@ def remember(typed: Typed, uploads: Uploads) -> dict[str, Any]:
     made, _ = planning.planned(typed if is_update else {**typed, "saved": ""}, uploads)
     doing("Remembering the hospital")
     counts = reading.counts_of(typed, uploads)
-    files = plan_files(made._plans) | {COUNTS: kept_counts.content_of(counts)}
+    files = plan_files(made._plans) | {COUNTS: _kept_content(typed, counts, uploads)}
     record = Record(
         name=name,
         form={field: text for field, text in typed.items() if field in REMEMBERED},
@@ -136,6 +136,11 @@ def remember(typed: Typed, uploads: Uploads) -> dict[str, Any]:
     else:
         key = store.add(record, files)
     return {"saved": key, "revision": record.revision}
+
+
+def _kept_content(typed: Typed, counts: Counts, uploads: Uploads) -> bytes:
+    """Kept counts stay as they are, so that typed numbers that the reader sets aside are not lost."""
+    return uploads.get(typed["counts"]).content if typed.get("origin") else kept_counts.content_of(counts)
 
 
 def _checked_name(text: str) -> str:
