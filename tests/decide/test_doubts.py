@@ -80,19 +80,16 @@ def test_a_fault_on_which_nothing_turns_is_no_doubt():
 def test_every_output_leads_with_the_doubt_and_names_the_columns(run, tmp_path):
     file = saved(scaled(6, 0.6).rename(columns={"beds": "Beds occupied"}))
     command = ["plan", file, "--capacity", 2 * CAPACITY, "--out", "plan"]
-    headline, doubt, *_, columns = run(*command).stdout.splitlines()
+    printed = run(*command)
+    headline, gist, *_ = printed.stdout.splitlines()
     assert headline.startswith("A: Check the counts first.")
-    assert 'beds from "Beds occupied"' in columns
+    assert "faster than patients leave. If those patients are still in your beds" in gist
+    assert 'beds from "Beds occupied"' in printed.stderr
 
-    as_json = run(*command, "--json")
-    assert json.loads(as_json.stdout)[0]["doubts"] == [doubt]
-    assert columns in as_json.stderr
+    (doubt,) = json.loads(run(*command, "--json").stdout)[0]["doubts"]
+    assert doubt in printed.stderr
     page = (tmp_path / "plan/report.html").read_text("utf-8")
-    assert (
-        page.index("faster than patients leave")
-        < page.index("With no new action")
-        < page.index("Columns used")
-    )
+    assert page.index("faster than patients leave") < page.index("Columns used") < page.index("<details")
     assert doubt in pd.read_excel("plan/plan.xlsx", "Answer", engine="openpyxl")["Answer"][0]
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from answers import in_full
 from simulated import hospital, saved, weekly
 
 import wardcast
@@ -20,7 +21,7 @@ def steady():
 
 
 def said(plan):
-    return " ".join([str(plan), *plan.notes["text"]])
+    return " ".join([str(plan), in_full(plan), *plan.notes["text"]])
 
 
 def test_breach_risk_comes_from_whole_paths():
@@ -92,8 +93,8 @@ def test_a_peak_beyond_the_horizon_is_said():
         hospital(lambda day, rate=rate: 40 * np.exp(rate * np.maximum(day, -20)), days=35)
         for rate in (0.04, -0.05)
     )
-    assert "peak may lie beyond" in str(wardcast.plan(rising, horizon=14))
-    assert "peak may lie beyond" not in str(wardcast.plan(falling, horizon=14))
+    assert "peak may lie beyond" in in_full(wardcast.plan(rising, horizon=14))
+    assert "peak may lie beyond" not in in_full(wardcast.plan(falling, horizon=14))
 
 
 def test_a_capacity_without_beds_gives_no_risk_and_says_why(steady):

@@ -53,7 +53,8 @@ def test_a_changed_setting_is_named(earlier, settings, named):
     before, folder = earlier
     plan = wardcast.plan(RISING, **{"capacity": CAPACITY} | settings, as_of=EARLIER, since=folder)
     assert moves(plan) == {Cause.SETTINGS: pytest.approx(chance(plan) - before)}
-    assert f"because of settings ({named})" in str(plan)
+    assert f"Settings ({named})" in plan._page().fragment()
+    assert named == "horizon" or f"because of settings ({named})" in str(plan)
 
 
 def test_revised_counts_are_told_from_new_ones_in_a_saved_plan_and_in_vintages(earlier):

@@ -7,6 +7,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from answers import in_full
 from simulated import hospital, saved
 from simulated_hospital import WINTER, Hospital, long_form
 
@@ -49,7 +50,7 @@ def forecast(wide):
 
 
 def said(plan):
-    return " ".join([str(plan), *plan.notes["text"]])
+    return " ".join([str(plan), in_full(plan), *plan.notes["text"]])
 
 
 def sheet(plan, name):

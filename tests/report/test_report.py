@@ -4,6 +4,7 @@ import re
 import openpyxl
 import pandas as pd
 import pytest
+from playwright.sync_api import expect
 from simulated import hospital
 
 import wardcast
@@ -27,17 +28,26 @@ def many(tmp_path_factory):
     return folder
 
 
+def unfold(page):
+    """Each chart is drawn once its fold is open."""
+    for title in page.locator(".fold > summary").all():
+        title.click()
+    expect(page.locator(".chart:has(.scatterlayer path)")).to_have_count(page.locator(".chart").count())
+
+
 @pytest.mark.parametrize("width", [360, 1200])
 def test_the_page_draws_offline_and_fits_the_screen(demo, open_page, width):
     page = open_page(demo[1] / "report.html", width)
-    assert page.locator(".chart:has(.scatterlayer path)").count() == page.locator(".chart").count() >= 5
-    assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert page.locator(".headline").bounding_box()["y"] < 400
+    unfold(page)
+    assert page.locator(".chart").count() >= 5
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert "simulated" in page.inner_text(".banner")
 
 
 def test_the_page_prints_on_a4_with_sections_sharing_sheets(demo, open_page):
     page = open_page(demo[1] / "report.html")
+    unfold(page)
     pdf = page.pdf(prefer_css_page_size=True)
     sizes = re.findall(rb"/MediaBox \[0 0 (\d+)[.\d]* (\d+)", pdf)
     assert 2 <= len(sizes) <= page.locator(".part").count() / 2 + 1
@@ -52,8 +62,9 @@ def test_page_workbook_and_api_give_the_same_numbers(demo, open_page):
     )
     assert sheets["Summary"]["Breach probability"][0] == summary["breach_probability"]
     assert sheets["By date"]["Median"].tolist() == plan.daily["median"].tolist()
-    figures = open_page(folder / "report.html").locator(".figures strong").all_inner_texts()
-    assert {f"{summary['breach_probability']:.0%}", f"{summary['beds_needed_90']:,.0f}"} <= set(figures)
+    text = open_page(folder / "report.html").text_content("main")
+    assert f"The chance reaches {summary['breach_probability']:.0%}" in text
+    assert f"you need {summary['beds_needed_90']:,.0f} beds" in text
 
 
 def test_the_demos_saved_counts_give_the_same_plan(demo):

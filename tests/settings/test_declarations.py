@@ -3,6 +3,7 @@
 import pickle
 from dataclasses import FrozenInstanceError, replace
 from datetime import date
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -75,6 +76,12 @@ def test_a_fault_names_its_setting(settings_class, keywords, key, expected):
     ("settings_class", "key", "words", "value"),
     [
         (PlanSettings, "capacity", ["600", "2027-01-20=640.5"], {None: 600, date(2027, 1, 20): 640.5}),
+        (PlanSettings, "capacity", ["2,500", "2027-01-20=2 600"], {None: 2500, date(2027, 1, 20): 2600}),
+        (PlanSettings, "population", ["1,250,000"], 1_250_000),
+        (TriggerSettings, "capacity", ["2,500"], [2500]),
+        (TriggerSettings, "capacity", ["100,200"], [100, 200]),
+        (PlanSettings, "since", ["2027-01-02"], date(2027, 1, 2)),
+        (PlanSettings, "since", ["./2027-01-02"], Path("2027-01-02")),
         (PlanSettings, "effect", ["0.4"], (0.4, 0.4)),
         (PlanSettings, "costs", ["1", "2", "3e3"], (1, 2, 3000)),
         (PlanSettings, "policies", ["yes"], True),
@@ -100,6 +107,12 @@ def test_what_is_written_reads_back_as_what_was_typed(settings_class, key, words
 def test_a_comma_that_may_part_thousands_gives_a_list_and_a_warning(caplog, text, values, is_doubtful):
     assert kinds.Sweep().parse(text, "--start-at") == values
     assert ("was read as the list" in caplog.text) == is_doubtful
+
+
+@pytest.mark.parametrize("text", ["2,5", "0,500", "25,00", "2,5000"])
+def test_a_comma_that_parts_no_thousands_is_refused(text):
+    with pytest.raises(InputError, match=text):
+        by_key(PlanSettings)["capacity"].parsed([text])
 
 
 def test_reading_options_change_those_that_were_saved(tmp_path):

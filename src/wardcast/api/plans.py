@@ -14,9 +14,9 @@ from wardcast.counts.demo import simulated_counts
 from wardcast.decide import tables
 from wardcast.decide.plan import Plans, make_plans
 from wardcast.report.page import Page
-from wardcast.report.plan.answer import answer_for
+from wardcast.report.plan.brief.front import brief_text
 from wardcast.report.plan.plan_files import plan_files
-from wardcast.report.plan.plan_page import overview_answer, plan_page
+from wardcast.report.plan.plan_page import plan_page
 from wardcast.settings.planning import DemoSettings, PlanSettings
 
 DEMO_FILE = "demo-counts.csv"
@@ -28,7 +28,7 @@ DEMO_BANNER = "These data are simulated. They describe no real hospital."
 
 
 class Plan:
-    """What `plan` and `demo` return. Printing it gives the answer in sentences."""
+    """What `plan` and `demo` return. Printing it gives the brief, in at most 90 words."""
 
     def __init__(self, plans: Plans, banner: str = "", extra_files: dict[str, bytes] | None = None) -> None:
         self._plans = plans
@@ -47,6 +47,11 @@ class Plan:
         `target` names the measure, such as "all_patients" or "beds:influenza".
         """
         return tables.daily(self._plans)
+
+    @property
+    def totals(self) -> pd.DataFrame:
+        """By date: all locations and each group as one, with the chance of a breach if beds were shared."""
+        return tables.totals(self._plans)
 
     @property
     def forecast(self) -> pd.DataFrame:
@@ -107,15 +112,7 @@ class Plan:
         return plan_page(self._plans, self._banner)
 
     def __str__(self) -> str:
-        first, *rest = self._plans.locations
-        if rest:
-            answer = overview_answer(self._plans)
-            headline = answer.headline
-        else:
-            answer = answer_for(first)
-            headline = f"{first.location}: {answer.headline}"
-        lines = [self._banner, headline, *answer.doubts, *answer.sentences, self._plans.counts.columns_used]
-        return "\n".join(filter(None, lines))
+        return brief_text(self._plans, self._banner)
 
 
 @public(PlanSettings)
@@ -135,6 +132,7 @@ def plan(settings: PlanSettings) -> Plan:
     stays change by that share from now on. `scheduler` is the address of a Dask cluster.
 
     `since` is an earlier date, or a folder that `Plan.save` wrote. It adds what has changed, and why.
+    `sites` is a file or a data frame of each location's capacity, population and group.
     """
     counts, locations, as_of = select(settings.counts, settings.reading, settings.location, settings.as_of)
     return Plan(make_plans(counts, locations, as_of, settings))

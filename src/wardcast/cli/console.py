@@ -82,14 +82,20 @@ def messages() -> Iterator[None]:
     """Hold warnings until the work succeeds, so that a refusal is one message and nothing else."""
     usual_level = log.level
     log.setLevel(logging.INFO)
+    ending = None
     try:
         with held_messages() as held:
             yield
+    except click.exceptions.Exit as exit_with_status:
+        # The work is done, and its status is one of its results.
+        ending = exit_with_status
     finally:
         log.setLevel(usual_level)
     for level, text in held:
         prefix = "Warning: " if level >= logging.WARNING else ""
         click.echo(prefix + text, err=True)
+    if ending:
+        raise ending
 
 
 @contextmanager

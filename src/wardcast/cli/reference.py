@@ -37,6 +37,8 @@ def _table(name: str) -> str:
 def _row(option: click.Option) -> str:
     names = " / ".join([*option.opts, *option.secondary_opts])
     usage = f"`{names} {option.metavar}`" if option.metavar else f"`{names}`"
+    # A bar would end the table's cell.
+    usage = usage.replace("|", r"\|")
     if isinstance(option, DeclaredOption):
         declared = option.declared
         default = "required" if declared.is_required else default_in_words(declared)

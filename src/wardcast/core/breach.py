@@ -53,12 +53,14 @@ class Breach:
     """How demand compares with one capacity.
 
     `by_date` is the chance of having run out by each date. `extra_beds_until` is dates × safety levels: the
-    beds to open beyond capacity. `shortage` is None if no run breaches.
+    beds to open beyond capacity. `shortage` is None if no run breaches. `on_date` is the chance of being
+    over on each date itself.
     """
 
     by_date: pd.Series
     extra_beds_until: pd.DataFrame
     shortage: Shortage | None
+    on_date: pd.Series
 
     @property
     def probability(self) -> float:
@@ -82,6 +84,7 @@ def breach_of(paths: Paths, measure: str, room: Floats) -> Breach:
         by_date=pd.Series(has_breached.mean(axis=0), paths.dates),
         extra_beds_until=safe_amounts(excess, paths.dates),
         shortage=_shortage(excess, has_breached, paths.dates),
+        on_date=pd.Series((excess > 0).mean(axis=0), paths.dates),
     )
 
 

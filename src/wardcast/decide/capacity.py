@@ -112,19 +112,25 @@ def without_hindsight(rows: pd.DataFrame, as_of: pd.Timestamp) -> pd.DataFrame:
     return rows.loc[np.asarray((rows.index <= as_of) | (rows.index > counted.index.max()))]
 
 
-def find_supply(name: str, given: pd.Series | None, rows: pd.DataFrame, start: pd.Timestamp) -> Supply | None:
+def find_supply(
+    name: str, given: pd.Series | None, rows: pd.DataFrame, start: pd.Timestamp, of_site: float | None = None
+) -> Supply | None:
     """One capacity column's beds, which must be known from the plan's `start`. None if nothing gives them.
 
     `rows` are one location's, indexed by date. `given` is the option, from `given_schedule`, and overrides
-    the column from its first date on.
+    the column from its first date on. `of_site` is from the table of sites, and stands in the column's place.
     """
     from_file = rows[name].dropna() if name in rows else pd.Series([], pd.DatetimeIndex([]), dtype=float)
+    source = FILE
+    if of_site is not None:
+        from_file = given_schedule(name, of_site)
+        source = "your table of sites"
     parts = {}
     if given is not None and len(given):
         parts["your setting"] = given
         from_file = from_file[from_file.index < given.index[0]]
     if len(from_file):
-        parts[FILE] = from_file
+        parts[source] = from_file
     if not parts:
         return None
     # The file's dates all come before the option's.

@@ -1,7 +1,7 @@
 """What in the counts could change a plan's answer, with the answer each way."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -42,10 +42,12 @@ class Doubts:
 
     texts: each doubt, in sentences.
     replaced: the forecast's warnings that the texts take in.
+    other_ways: the first outlook as it would otherwise be, by the condition on which each holds.
     """
 
     texts: tuple[str, ...] = ()
     replaced: tuple[str, ...] = ()
+    other_ways: dict[str, Outlook] = field(default_factory=dict)
 
 
 class Doubter:
@@ -77,7 +79,7 @@ class Doubter:
         notes = [note.text for note in self._notes[location] if note.suspicion]
         remedies = dict.fromkeys(suspicion.remedy for suspicion in self._suspicions[location])
         text = " ".join([*notes, *comparisons, *remedies])
-        return Doubts((text, *of_reading), tuple(notes))
+        return Doubts((text, *of_reading), tuple(notes), others[outlooks[0].measure])
 
     def _other_outlooks(self, location: str, outlooks: list[Outlook]) -> dict[str, dict[str, Outlook]]:
         """By measure, and then by the condition on which each holds."""

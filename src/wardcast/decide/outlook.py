@@ -1,12 +1,19 @@
 """What one location's paths mean for one measure, kept without the paths themselves."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from wardcast.core.arrays import Floats
-from wardcast.core.breach import SAFETY_LEVELS, Breach, breach_of, chance_still_rising, safe_amounts
+from wardcast.core.breach import (
+    NEAR_DAYS,
+    SAFETY_LEVELS,
+    Breach,
+    breach_of,
+    chance_still_rising,
+    safe_amounts,
+)
 from wardcast.core.measures import WHOLE_CENSUSES, measure_and_disease
 from wardcast.core.paths import MEDIAN, Paths
 from wardcast.decide.capacity import DECIMALS, Limits
@@ -59,20 +66,33 @@ class Outlook:
     @classmethod
     def of(cls, forecast: Forecast, measure: str, limits: Limits) -> "Outlook":
         """Reads all that a plan needs from the paths, which are too large to keep for many locations."""
-        paths = forecast.paths
         history = forecast.history
+        reported = pd.Series(history.reported.get(measure), history.dates, dtype=float)
+        return replace(
+            cls.of_paths(forecast.paths, measure, reported, limits),
+            makeup=makeup_of(forecast, measure),
+            room_to_make=_room_to_make(forecast, measure, limits),
+        )
+
+    @classmethod
+    def of_paths(cls, paths: Paths, measure: str, reported: pd.Series, limits: Limits) -> "Outlook":
+        """With no word of who fills the beds."""
         return cls(
             measure=measure,
-            reported=pd.Series(history.reported.get(measure), history.dates, dtype=float),
+            reported=reported,
             quantiles=paths.quantiles(measure),
             weekly_highs=_weekly_highs(paths, measure),
             limits=limits,
             needed_until=safe_amounts(limits.beds_for(paths[measure], paths.dates), paths.dates),
             still_rising=chance_still_rising(paths, measure),
             breach=_breach(paths[measure], paths.dates, limits),
-            makeup=makeup_of(forecast, measure),
-            room_to_make=_room_to_make(forecast, measure, limits),
+            makeup=None,
+            room_to_make=None,
         )
+
+    def last_date_within(self, as_of: pd.Timestamp, days: int = NEAR_DAYS) -> pd.Timestamp:
+        """The last of the forecast's dates within so many days."""
+        return self.dates[self.dates <= as_of + pd.Timedelta(days=days)][-1]
 
     @property
     def is_census(self) -> bool:

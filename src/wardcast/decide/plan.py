@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from wardcast.core.errors import InputError, about, log
+from wardcast.core.files import path_of
 from wardcast.core.measures import WHOLE_CENSUSES, of_disease
 from wardcast.core.progress import tracked
 from wardcast.core.reuse import reused
@@ -22,10 +23,12 @@ from wardcast.decide.cautions import calendar_cautions, capacity_cautions, evide
 from wardcast.decide.doubts import Doubter
 from wardcast.decide.needs import needs_of
 from wardcast.decide.outlook import Outlook
+from wardcast.decide.region import Adder, Region
 from wardcast.decide.since.change import Change
 from wardcast.decide.since.comparing import comparer_for
 from wardcast.decide.since.replay import forecaster_for
 from wardcast.decide.since.saved_plan import recorded_settings
+from wardcast.decide.sites import Site, open_sites
 from wardcast.decide.supplies import Supplies
 from wardcast.forecasting.beds.stay_change import with_stays_changed
 from wardcast.forecasting.evaluation.backtest import TrackRecord, track_records
@@ -37,7 +40,9 @@ from wardcast.settings.planning import PlanSettings
 
 # The order in which planners ask about them.
 MEASURE_ORDER = ("beds", "critical_care_beds", "admissions")
-SAME_CAPACITY = "The same capacity settings apply to each location. A capacity column can give each its own."
+SAME_CAPACITY = (
+    "The same capacity settings apply to each location. A capacity column or --sites can give each its own."
+)
 NO_ADVICE = "There is no advice on when to act, since that needs both beds and a capacity."
 # Added to both sides of a ratio of counts, so that a rise from 1 to 3 does not rank as the fastest growth.
 GROWTH_OFFSET = 5
@@ -63,10 +68,27 @@ class LocationPlan:
     diseases: tuple[str, ...]
     # Whether capacity is for all patients, even if they could not be forecast.
     is_whole_hospital: bool
+    # Whether none was given, even for beds that could not be forecast.
+    lacks_capacity: bool
     # What in the counts could change the answer.
     doubts: tuple[str, ...] = ()
     # By measure. Empty unless there is an earlier plan of this location to compare with.
     changes: dict[str, Change] = field(default_factory=dict)
+    # The lead outlook with its doubtful counts taken each other way, by the condition on which that holds.
+    other_ways: dict[str, Outlook] = field(default_factory=dict)
+    # From the table of sites.
+    group: str | None = None
+
+    @property
+    def is_decision_due(self) -> bool:
+        """Whether the brief asks for something to be done today."""
+        return self.advice is not None and self.advice.is_due
+
+    @property
+    def last_counted(self) -> pd.Timestamp:
+        """The date of the last count of what leads the plan or, if that is never counted, of anything."""
+        dates = (outlook.reported.last_valid_index() for outlook in self.outlooks.values())
+        return next((date for date in dates if isinstance(date, pd.Timestamp)), self.lead.dates[0])
 
     @property
     def lead(self) -> Outlook:
@@ -117,12 +139,19 @@ class Plans:
     inputs: list[Path]
     settings: pd.DataFrame
     since: pd.Timestamp | None
+    region: Region
+
+    @property
+    def is_of_one(self) -> bool:
+        """Whether only one location was asked for."""
+        return len(self.locations) + len(self.left_out) == 1
 
 
 def make_plans(counts: Counts, locations: list[str], as_of: pd.Timestamp, settings: PlanSettings) -> Plans:
     """Plan each of these locations that can be forecast. It is an error if none can."""
-    planner = _Planner(settings)
-    if (planner.request.ladder.actions or planner.hospital) and len(locations) > 1:
+    planner = _Planner(settings, open_sites(settings.sites, counts), locations)
+    describes_one = settings.actions is not None or settings.population is not None or planner.hospital
+    if describes_one and len(locations) > 1:
         raise InputError(
             "--actions, --population and --hospital describe one location, "
             f"and {counts.name} has {len(locations)}. Choose one with --location.",
@@ -162,27 +191,38 @@ def make_plans(counts: Counts, locations: list[str], as_of: pd.Timestamp, settin
         inputs=[path for path in (counts.path, *planner.files()) if path],
         settings=recorded_settings(settings),
         since=comparer.day if comparer else None,
+        region=planner.adder.region(),
     )
 
 
 def _with_doubts(plan: LocationPlan, doubter: Doubter) -> LocationPlan:
     doubts = doubter.about(plan.location, plan.censuses or [plan.lead])
     warnings = [text for text in plan.warnings if text not in doubts.replaced]
-    return replace(plan, doubts=doubts.texts, warnings=warnings)
+    return replace(plan, doubts=doubts.texts, warnings=warnings, other_ways=doubts.other_ways)
 
 
 class _Planner:
     """The settings, with the files that they name opened once for every location."""
 
-    def __init__(self, settings: PlanSettings) -> None:
+    def __init__(self, settings: PlanSettings, sites: dict[str, Site], locations: list[str]) -> None:
         self.settings = settings
-        self.request = Request.of(settings)
+        self.sites = sites
+        self.adder = Adder()
+        self.requests = {
+            population: Request.of(replace(settings, population=population) if population else settings)
+            for population in set(map(self._population, locations))
+        }
         self.hospital = _hospital(settings)
-        self.supplies = Supplies(settings, self.hospital.pathway if self.hospital else None)
+        self.supplies = Supplies(settings, self.hospital.pathway if self.hospital else None, sites)
+
+    def _population(self, location: str) -> int | None:
+        return self.settings.population or self.sites.get(location, Site()).population
 
     def files(self) -> list[Path]:
-        """Those that the hospital, the actions and the disease were read from."""
-        return [*(self.hospital.files if self.hospital else []), *self.request.files]
+        """Those that the hospital, the actions, the disease and the sites were read from."""
+        of_requests = [file for request in self.requests.values() for file in request.files]
+        paths = [*(self.hospital.files if self.hospital else []), *of_requests, path_of(self.settings.sites)]
+        return [path for path in paths if path]
 
     def plan(
         self, forecaster: Forecaster, location: str, limits: dict[str, Limits], record: TrackRecord | None
@@ -202,12 +242,16 @@ class _Planner:
         warnings += capacity_cautions(outlooks, limits)
         warnings += calendar_cautions(forecast, settings.country)
 
+        group = self.sites.get(location, Site()).group
+        self.adder.add(location, group, next(iter(outlooks.values())), forecast.paths)
+
         advice = None
-        situation = self.request.situation(forecaster, whole_length, limits)
+        request = self.requests[self._population(location)]
+        situation = request.situation(forecaster, whole_length, limits)
         if situation:
             advice = advise(situation, settings.policies, Costs(*settings.costs) if settings.costs else None)
-            assumptions += advice_assumptions(self.request, advice)
-        elif self.request.ladder.actions:
+            assumptions += advice_assumptions(request, advice)
+        elif request.ladder.actions:
             warnings.append(NO_ADVICE)
         warnings += evidence_cautions(forecast, next(iter(outlooks)), record)
 
@@ -225,6 +269,8 @@ class _Planner:
             needs=self._needs(forecast),
             diseases=forecast.diseases,
             is_whole_hospital="all_patients" in limits,
+            lacks_capacity=not any(each.capacity for each in limits.values()),
+            group=group,
         )
 
     def _needs(self, forecast: Forecast) -> Study | None:

@@ -1,4 +1,6 @@
-"""Each location's capacities: from the settings, its own rows and any hospital file."""
+"""Each location's capacities: from the settings, the table of sites, its own rows and any hospital file."""
+
+from collections.abc import Mapping
 
 import pandas as pd
 
@@ -8,6 +10,7 @@ from wardcast.counts.table import Counts
 from wardcast.decide.beside_others import without_others_in_critical_care
 from wardcast.decide.capacity import Limits, Supply, find_supply, given_schedule, without_hindsight
 from wardcast.decide.needs import check_agreement, stated_beds
+from wardcast.decide.sites import Site
 from wardcast.forecasting.forecaster import Forecaster
 from wardcast.forecasting.preparation.history import History
 from wardcast.hospital.pathway import Pathway
@@ -20,7 +23,10 @@ CAPACITY_OF = {"all_patients": "capacity", "all_critical_care_patients": "critic
 class Supplies:
     """`pathway` is that of the hospital file, if there is one."""
 
-    def __init__(self, settings: PlanSettings, pathway: Pathway | None = None) -> None:
+    def __init__(
+        self, settings: PlanSettings, pathway: Pathway | None = None, sites: Mapping[str, Site] | None = None
+    ) -> None:
+        self._sites = sites or {}
         self._full_at = settings.full_at
         self._pathway = pathway
         # Each capacity's setting has the name of the column that it overrides.
@@ -64,8 +70,11 @@ class Supplies:
                     setting="other_beds",
                 )
             rows = rows.drop(columns="other_beds", errors="ignore")
+        site = self._sites.get(history.location, Site())
+        of_site = {"capacity": site.capacity, "critical_care_capacity": site.critical_care_capacity}
         supplies = {
-            name: find_supply(name, self.schedules.get(name), rows, dates[0]) for name in CAPACITY_MEASURES
+            name: find_supply(name, self.schedules.get(name), rows, dates[0], of_site.get(name))
+            for name in CAPACITY_MEASURES
         }
         for measure in counted:
             name = CAPACITY_OF[measure]

@@ -6,7 +6,7 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from wardcast.core.breach import SAFETY_LEVELS
+from wardcast.core.breach import NEAR_DAYS, SAFETY_LEVELS, chance_within
 from wardcast.core.paths import HIGH_50, HIGH_90, LOW_50, LOW_90, MEDIAN
 from wardcast.decide.actions import tables as action_tables
 from wardcast.decide.actions.advice import Advice
@@ -16,8 +16,15 @@ from wardcast.hospital import flows
 
 # The summary has the same figures for all beds and for critical care, and tells them apart by this.
 CRITICAL_CARE = "critical_care_"
-SUMMARY_DATES = ("as_of", "act_by", "open_by", "likely_breach_date", f"{CRITICAL_CARE}likely_breach_date")
-SUMMARY_TEXTS = ("location", "advice", "problem", "doubts")
+SUMMARY_DATES = (
+    "as_of",
+    "last_count_date",
+    "act_by",
+    "open_by",
+    "likely_breach_date",
+    f"{CRITICAL_CARE}likely_breach_date",
+)
+SUMMARY_OTHERS = ("location", "advice", "problem", "doubts", "group", "decision_due")
 DAILY_LEVELS = {"low_90": LOW_90, "low_50": LOW_50, "median": MEDIAN, "high_50": HIGH_50, "high_90": HIGH_90}
 
 
@@ -27,7 +34,7 @@ def summary(plans: Plans) -> pd.DataFrame:
     rows += [_summary_row(location, plans, None) for location in plans.left_out]
     table = pd.DataFrame(rows)
     # A column with nothing in it must still have its type.
-    numbers = table.columns.difference([*SUMMARY_DATES, *SUMMARY_TEXTS])
+    numbers = table.columns.difference([*SUMMARY_DATES, *SUMMARY_OTHERS])
     return table.astype(dict.fromkeys(SUMMARY_DATES, "datetime64[ns]") | dict.fromkeys(numbers, "float"))
 
 
@@ -49,8 +56,30 @@ def _summary_row(location: str, plans: Plans, plan: LocationPlan | None) -> dict
     row[f"{CRITICAL_CARE}beds_to_open"] = critical.shortfall.beds if critical and critical.shortfall else None
     change = plan.changes.get(beds.measure) if plan and beds else None
     row["breach_probability_before"] = change.before.within(None) if change and change.before else None
+    row["breach_probability_two_weeks"] = _near_chance(beds, plans)
+    row["decision_due"] = plan is not None and plan.is_decision_due
+    row["last_count_date"] = plan.last_counted if plan else None
+    row["group"] = plan.group if plan else None
     row["doubts"] = list(plan.doubts) if plan else []
     return row
+
+
+def _near_chance(outlook: Outlook | None, plans: Plans) -> float | None:
+    if outlook is None or outlook.breach is None or plans.options.horizon_days < NEAR_DAYS:
+        return None
+    return chance_within(outlook.breach.by_date, plans.as_of, NEAR_DAYS)
+
+
+def totals(plans: Plans) -> pd.DataFrame:
+    """`by_date` for the whole region, whose group is empty, and for each group, with beds shared."""
+    parts = {}
+    for name, total in {"": plans.region.whole, **plans.region.groups}.items():
+        table = by_date(total.outlook).drop(columns="room_to_make")
+        table.insert(0, "target", total.outlook.measure)
+        table.insert(0, "locations", len(total.locations))
+        alone = np.nan if total.any_alone is None else total.any_alone.to_numpy()
+        parts[name] = table.assign(breach_probability_unshared=alone)
+    return _stacked(parts, "group")
 
 
 def _advice(advice: Advice | None) -> dict[str, object]:
@@ -93,8 +122,8 @@ def _at_safety(name: str, level: float) -> str:
 
 def extras(plans: Plans) -> dict[str, pd.DataFrame]:
     """The tables of a plan with actions, a population or a hospital. Those that do not apply are empty."""
-    # Such a plan has only one location.
-    advice = plans.locations[0].advice
+    # These have no column for the location. Among many, each one's are on its page.
+    advice = plans.locations[0].advice if plans.is_of_one else None
     needs = plans.locations[0].needs
     found = {
         name: pd.DataFrame() for name in ("actions", "schedule", "acting", "policies", "needs", "phases")

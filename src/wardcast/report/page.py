@@ -52,8 +52,7 @@ class Table:
 class Section:
     """A heading and what goes under it.
 
-    `details` holds the numbers behind the chart in full, folded away. `items` is a list of notes. `chapter`
-    is the title of a chapter that starts here.
+    `details` holds the numbers behind the chart in full, folded away. `items` is a list of notes.
     """
 
     title: str
@@ -63,7 +62,14 @@ class Section:
     details: list[Table] = field(default_factory=list)
     items: list[str] = field(default_factory=list)
     diagram: Diagram | None = None
-    chapter: str = ""
+
+
+@dataclass(frozen=True)
+class Fold:
+    """Sections that are hidden until their title is chosen, and are printed only then."""
+
+    title: str
+    sections: list[Section]
 
 
 @dataclass(frozen=True)
@@ -83,11 +89,6 @@ class Answer:
     sentences: list[str]
     figures: list[Figure] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
-
-    def text(self) -> str:
-        """The headline, the doubts and the sentences, as one paragraph."""
-        return " ".join([self.headline, *self.doubts, *self.sentences])
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Frames as an Excel workbook in which text is always text."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import datetime
 from typing import Any
 
@@ -22,14 +22,19 @@ HEADING_STYLE = {"bold": True, "text_wrap": True, "valign": "top", "bg_color": "
 CREATED = datetime(2000, 1, 1)
 
 
-def workbook(sheets: Mapping[str, pd.DataFrame]) -> bytes:
+def workbook(
+    sheets: Mapping[str, pd.DataFrame], first: Callable[[xlsxwriter.Workbook], None] | None = None
+) -> bytes:
     """A sheet for each table, by its title. What passes Excel's limit on rows goes on in further sheets.
 
     A table with under two columns has nothing to show but its locations, and gets no sheet.
+    `first` writes a sheet of its own before them.
     """
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         book.set_properties({"created": CREATED})
+        if first:
+            first(book)
         for title, table in sheets.items():
             if len(table.columns) < 2:
                 continue

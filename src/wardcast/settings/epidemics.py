@@ -148,7 +148,9 @@ class TriggerSettings(Settings):
 
     scenario: "ScenarioSource" = setting(Text("SCENARIO"), is_argument=True)
     _: KW_ONLY
-    capacity: Numbers = setting(Sweep("N"), "The beds available for this disease. May be a sweep.")
+    capacity: Numbers = setting(
+        Sweep("N", is_large=True), "The beds available for this disease. May be a sweep."
+    )
     r0: Numbers = R0
     risk: float | None = setting(
         Share("P", 0, 1, above_least=True, below_most=True, example="0.05"),

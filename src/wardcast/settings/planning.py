@@ -61,6 +61,9 @@ class PlanSettings(Settings):
             per_location=True,
         ),
     )
+    sites: "Source | None" = setting(
+        FilePath(), "A table of locations: each one's capacity, population and group.", default=None
+    )
     full_at: float = setting(
         Share("SHARE", 0.1, MOST_FULL, example="0.9 for 90%"),
         "The share of each capacity that counts as full, such as 0.9.",
@@ -177,7 +180,7 @@ class PlanSettings(Settings):
                 setting="effect",
             )
         needs_population = describes_cut or self.disease != defaults.DISEASE or self.policies or self.costs
-        if needs_population and self.population is None:
+        if needs_population and self.population is None and self.sites is None:
             raise InputError(
                 "The disease, the intervention and the policies matter only with --population. Add it.",
                 setting="population",

@@ -8,6 +8,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from answers import in_full
 from hypothesis import given
 from hypothesis import strategies as st
 from ladders import CUT, DRIVE, SURGERY, WARD, ladder
@@ -110,7 +111,7 @@ def test_critical_care_has_its_own_schedule_and_shortfall():
     row = plan.summary.iloc[0]
     assert plan.actions["amount"].fillna(0).tolist() == [0, 2]
     assert row["advice"] == "too_late"
-    assert f"also open {row['critical_care_beds_to_open']:.0f} more critical-care beds" in str(plan)
+    assert f"also open {row['critical_care_beds_to_open']:.0f} more critical-care beds" in in_full(plan)
     assert row["critical_care_breach_probability_with_actions"] < row["critical_care_breach_probability"]
 
 
@@ -120,7 +121,8 @@ def test_with_no_file_the_plan_says_how_many_beds_to_open_and_by_when():
     chances = plan.daily.query("target == 'all_patients'").set_index("date")["breach_probability"]
     assert row["beds_to_open"] == row["extra_beds_95"] > 0
     assert row["open_by"] == chances.index[chances > 0.05][0]
-    assert f"Open {row['beds_to_open']:.0f} more beds, the first by" in str(plan)
+    assert f"Open {row['beds_to_open']:.0f} more beds, the first by" in in_full(plan)
+    assert f"up to {row['beds_to_open']:.0f} more beds, the first by" in str(plan)
 
 
 def test_the_template_opens_as_it_stands(run):

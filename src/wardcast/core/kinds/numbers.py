@@ -1,11 +1,20 @@
 """Numbers and their bounds."""
 
 import math
+import re
 from numbers import Real
 from typing import Any
 
 from wardcast.core.errors import InputError, quoted
 from wardcast.core.kinds.base import Kind, is_many
+
+# A comma or a space may only part thousands, so that "2,5" is never taken for 25.
+WITH_THOUSANDS = re.compile(r"[1-9]\d{0,2}([, ]\d{3})+(\.\d+)?", re.ASCII)
+
+
+def without_thousands(text: str) -> str:
+    """As in 2500, for 2,500. Any other text stays as it is."""
+    return re.sub("[, ]", "", text) if WITH_THOUSANDS.fullmatch(text.strip()) else text
 
 
 class Number(Kind):
@@ -33,7 +42,7 @@ class Number(Kind):
 
     def parse(self, text: str, option: str) -> float:
         try:
-            return float(text)
+            return float(without_thousands(text))
         except ValueError as error:
             raise self._refusal(text, option) from error
 
@@ -84,7 +93,7 @@ class Whole(Number):
 
     def parse(self, text: str, option: str) -> int:
         try:
-            return int(text)
+            return int(without_thousands(text))
         except ValueError as error:
             raise self._refusal(text, option) from error
 

@@ -7,7 +7,7 @@ from typing import Any
 from wardcast.core.errors import InputError, quoted
 from wardcast.core.kinds.base import Kind
 from wardcast.core.kinds.lists import split_pairs
-from wardcast.core.kinds.numbers import Number
+from wardcast.core.kinds.numbers import Number, without_thousands
 from wardcast.core.kinds.plain import Date
 
 
@@ -22,10 +22,10 @@ class BedSchedule(Kind):
         as_pairs = [text if "=" in text else f"={text}" for text in texts]
         entries = split_pairs(as_pairs, option, "N or DATE=N")
         try:
-            return {start or None: float(beds) for start, beds in entries.items()}
+            return {start or None: float(without_thousands(beds)) for start, beds in entries.items()}
         except ValueError as error:
             raise InputError(
-                f"{option}: write {quoted(' '.join(texts))} as N or DATE=N, in plain digits."
+                f"{option}: write {quoted(' '.join(texts))} as N or DATE=N, such as 2500 or 2,500."
             ) from error
 
     def check(self, value: Any, option: str) -> dict[date | None, float]:

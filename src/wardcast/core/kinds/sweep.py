@@ -8,6 +8,7 @@ from typing import Any
 
 from wardcast.core.errors import InputError, log, quoted
 from wardcast.core.kinds.base import Kind, is_many
+from wardcast.core.kinds.numbers import without_thousands
 
 MOST_VALUES = 1000
 # Up to here a float holds every whole number exactly.
@@ -24,12 +25,15 @@ class Sweep(Kind):
     The scenario that takes the values checks them, since its own file may give the same keys.
     """
 
-    def __init__(self, placeholder: str = "X", *, takes_dates: bool = False) -> None:
-        """Dates step in days."""
+    def __init__(self, placeholder: str = "X", *, takes_dates: bool = False, is_large: bool = False) -> None:
+        """Dates step in days. A value that `is_large` is never below 10, so its 2,500 is one number."""
+        self.is_large = is_large
         self.placeholder = placeholder
         self.takes_dates = takes_dates
 
     def parse(self, text: str, option: str) -> list[float | date]:
+        if self.is_large and (text[1:2] == "," or SURELY_THOUSANDS.search(text)):
+            text = without_thousands(text)
         if SURELY_THOUSANDS.search(text):
             raise InputError(
                 f"{option}: commas part a list's values, so write {quoted(text)} without one in a number."

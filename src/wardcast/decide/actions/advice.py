@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from wardcast.core.arrays import Floats
+from wardcast.core.breach import NEAR_DAYS
 from wardcast.core.paths import quantiles_of
 from wardcast.decide.actions.future import ALL_BEDS, PERIOD_DAYS, Future
 from wardcast.decide.actions.ladder import Schedule, Situation, schedule_for
@@ -99,6 +100,13 @@ class Advice:
     def critical_care(self) -> Prospect | None:
         """None if it has no capacity."""
         return next((each for measure, each in self.prospects.items() if measure not in ALL_BEDS), None)
+
+    @property
+    def is_due(self) -> bool:
+        """Whether an action must be decided on today, or yet more beds are needed within two weeks."""
+        soon = self.as_of + pd.Timedelta(days=NEAR_DAYS)
+        is_short_soon = any(each.shortfall.by <= soon for each in self.prospects.values() if each.shortfall)
+        return self.act_by == self.as_of or is_short_soon
 
     @property
     def first_step(self) -> Step | None:

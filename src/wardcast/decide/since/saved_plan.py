@@ -73,7 +73,7 @@ def _plan_in(sheets: dict[str, pd.DataFrame]) -> SavedPlan:
     numbers = rows.filter([*LEVELS, "Beds available", "Breach probability"]).replace("", None).astype(float)
     numbers.index = pd.DatetimeIndex(pd.to_datetime(rows["Date"], format="ISO8601")).as_unit("ns")
     outlooks: dict[str, dict[str, SavedOutlook]] = {}
-    for (location, measure), positions in rows.groupby(["Location", "Target"]).indices.items():  # type: ignore[misc,str-unpack]
+    for (location, measure), positions in rows.groupby(["Location", "Target"]).indices.items():  # type: ignore[misc]
         outlooks.setdefault(location, {})[measure] = _outlook(numbers.iloc[positions])  # type: ignore[has-type]
 
     if "Settings" in sheets:

@@ -27,14 +27,14 @@ def verdict(advice: Advice) -> str:
         return f"Open {to_open}." if to_open else ""
     if advice.status is Status.ACT_BY:
         return _decision(advice)
-    if not _actions_help(advice):
+    if not actions_help(advice):
         return f"Acting would not lower the risk: open {to_open or _later_beds_to_open(advice)}."
     if to_open:
         return f"{_decision(advice)} That is not enough: also open {to_open}."
     return f"{_decision(advice)} Even so, you may need {_later_beds_to_open(advice)}."
 
 
-def _actions_help(advice: Advice) -> bool:
+def actions_help(advice: Advice) -> bool:
     """By any date, in the chance of a breach or in the beds that it takes."""
     gains = ((each.chance_without - each.chance_with).max() for each in advice.prospects.values())
     return max(gains) >= LEAST_GAIN or any(step.most_beds for step in advice.steps)
@@ -57,21 +57,35 @@ def _decision(advice: Advice) -> str:
 def _named(step: Step) -> str:
     """Today's decision is of the first day's amount. The rest can wait for later plans."""
     action = step.action
-    if not isinstance(action, OpenBeds | PostponeElectives):
+    text = first_amount(step)
+    if not text:
         return action.name
-    assert step.start is not None
     assert step.amount is not None
-    first = {name: each[step.start] for name, each in step.by_date.items() if each[step.start]}
-    day = words.short_day(step.start)
-    if isinstance(action, PostponeElectives):
-        text = f"{words.counted(sum(first.values()), 'admission')} on {day}"
-        later = f"{words.number(step.amount)} in all"
-    else:
-        text = f"{words.joined([words.counted(beds, _bed(name)) for name, beds in first.items()])} from {day}"
-        later = amount_of(step)
-    if step.amount > max(first.values()):
+    if step.amount > max(_on_first_day(step).values()):
+        later = (
+            f"{words.number(step.amount)} in all"
+            if isinstance(action, PostponeElectives)
+            else amount_of(step)
+        )
         text += f", and perhaps {later}"
     return f"{action.name} ({text})"
+
+
+def _on_first_day(step: Step) -> dict[str, float]:
+    assert step.start is not None
+    return {name: each[step.start] for name, each in step.by_date.items() if each[step.start]}
+
+
+def first_amount(step: Step) -> str:
+    """A scheduled action's beds or admissions on its first day. Empty for one that is all or nothing."""
+    if not isinstance(step.action, OpenBeds | PostponeElectives):
+        return ""
+    assert step.start is not None
+    first = _on_first_day(step)
+    day = words.short_day(step.start)
+    if isinstance(step.action, PostponeElectives):
+        return f"{words.counted(sum(first.values()), 'admission')} on {day}"
+    return f"{words.joined([words.counted(beds, bed_of(name)) for name, beds in first.items()])} from {day}"
 
 
 def patients_of(count: int, measure: str) -> str:
@@ -88,7 +102,7 @@ def amount_of(step: Step) -> str:
     assert step.amount is not None
     match action:
         case OpenBeds():
-            beds = [words.counted(each.max(), _bed(name)) for name, each in step.by_date.items()]
+            beds = [words.counted(each.max(), bed_of(name)) for name, each in step.by_date.items()]
             return f"up to {words.joined(beds)}"
         case PostponeElectives():
             busiest = max(each.max() for each in step.by_date.values())
@@ -98,7 +112,8 @@ def amount_of(step: Step) -> str:
     return f"stays {100 * step.amount:g}% shorter"
 
 
-def _bed(measure: str) -> str:
+def bed_of(measure: str) -> str:
+    """Either "bed" or "critical-care bed"."""
     return label(WHOLE_CENSUSES.get(measure, measure)).removesuffix("s")
 
 
@@ -118,7 +133,7 @@ def _more_beds(shortfalls: dict[str, Shortfall | None], as_of: pd.Timestamp) -> 
         if shortfall:
             when = "today" if shortfall.by == as_of else f"by {words.day(shortfall.by)}"
             first = "" if shortfall.beds == 1 else ", the first"
-            parts.append(f"{words.counted(shortfall.beds, f'more {_bed(measure)}')}{first} {when}")
+            parts.append(f"{words.counted(shortfall.beds, f'more {bed_of(measure)}')}{first} {when}")
     return ", and ".join(parts)
 
 
@@ -128,7 +143,7 @@ def terms(advice: Advice) -> list[str]:
     risk = f"{100 * advice.risk:g}%"
     sentences = [TOO_FEW_COUNTS] if advice.status is Status.TOO_FEW_COUNTS else []
     scheduled = [step for step in advice.steps if step.decide_by is not None]
-    if scheduled and _actions_help(advice):
+    if scheduled and actions_help(advice):
         cuts = any(isinstance(step.action, CutTransmission) for step in scheduled)
         sentences += [*_what_actions_buy(advice, cuts), f"You tolerate {risk}."]
     if _beds_to_open(advice):
@@ -145,7 +160,7 @@ def _what_actions_buy(advice: Advice, cuts: bool) -> list[str]:
         if prospect.chance_without[date] > advice.risk:
             subject = f"Looking further, to {words.day(date)}, the" if cuts else f"By {words.day(date)}, the"
             sentences.append(
-                f"{subject} chance of running out of {_bed(measure)}s is {without} with no action, "
+                f"{subject} chance of running out of {bed_of(measure)}s is {without} with no action, "
                 f"and {words.chance(prospect.chance_with[date])} with the schedule."
             )
     return sentences

@@ -1,35 +1,32 @@
-"""A plan's answer in plain sentences."""
+"""A plan's answer in full sentences."""
+
+from dataclasses import dataclass
 
 import pandas as pd
 
 from wardcast.core import words
-from wardcast.core.breach import PLANNING_SAFETY, Shortage
+from wardcast.core.breach import NEAR_DAYS, PLANNING_SAFETY, Shortage
 from wardcast.core.measures import WHOLE_CENSUSES, label
 from wardcast.core.paths import HIGH_90, LOW_90, MEDIAN
 from wardcast.decide.outlook import Outlook
 from wardcast.decide.plan import LocationPlan
 from wardcast.report.flow.answer import needs_sentences
-from wardcast.report.page import Answer, Figure
 from wardcast.report.plan import whole_sentences
 from wardcast.report.plan.advice_sentences import terms, verdict
-from wardcast.report.plan.change_sentences import reasons
-from wardcast.report.plan.doubt_sentences import with_doubts
 from wardcast.report.plan.wording import beds_of, disease_of, limit_of
-from wardcast.report.risk import HIGH_RISK, LOW_RISK, RiskLevel, level_of
+from wardcast.report.risk import HIGH_RISK, LOW_RISK
 
-# The later weeks are the least sure, so the beds needed are given for this long too.
-NEAR_TERM = pd.Timedelta(weeks=2)
+CHECK_FIRST = "Check the counts first."
 # From this chance up, the answer says that the peak may lie beyond the forecast.
 NOTABLE_CHANCE_OF_RISING = 0.25
 
 
-def risk_level(plan: LocationPlan) -> RiskLevel:
-    """By the worse of all beds and critical care. It is at least raised while a decision is due."""
-    level = level_of(outlook.breach.probability for outlook in plan.outlooks.values() if outlook.breach)
-    must_act = plan.advice is not None and plan.advice.act_by is not None
-    if level is RiskLevel.LOW and must_act:
-        return RiskLevel.RAISED
-    return level
+@dataclass(frozen=True)
+class FullAnswer:
+    """For the whole horizon."""
+
+    headline: str
+    sentences: list[str]
 
 
 def notable_shortage(outlook: Outlook) -> Shortage | None:
@@ -39,12 +36,15 @@ def notable_shortage(outlook: Outlook) -> Shortage | None:
     return None
 
 
-def answer_for(plan: LocationPlan) -> Answer:
-    """What tops one location's page, and is printed in the terminal."""
-    return with_doubts(_answer(plan), plan.doubts)
+def answer_text(plan: LocationPlan) -> str:
+    """As one paragraph, which leads with any doubts."""
+    answer = answer_for(plan)
+    headline = f"{CHECK_FIRST} {answer.headline}" if plan.doubts else answer.headline
+    return " ".join([headline, *plan.doubts, *answer.sentences])
 
 
-def _answer(plan: LocationPlan) -> Answer:
+def answer_for(plan: LocationPlan) -> FullAnswer:
+    """It is folded below the brief."""
     lead = plan.lead
     if lead.measure == "admissions":
         return _admissions_answer(plan)
@@ -52,18 +52,9 @@ def _answer(plan: LocationPlan) -> Answer:
     sentences = [_now(plan), *_risk(lead), _needed(lead), *whole_sentences.room_to_make(lead)]
     critical = plan.critical_care
     if critical and critical is not lead:
-        # The worse of the two risks sets the page's colour, so the headline must name it.
         if _chance(critical) >= max(LOW_RISK, _chance(lead)):
             headlines.append(_headline(critical))
         sentences.append(_critical_care(critical, lead))
-    change = plan.changes.get(lead.measure)
-    if change and change.before:
-        before = words.chance(change.before.within(None))
-        sentences.append(
-            f"On {words.day(change.since)} the chance was {before}{reasons(change, None)}.".replace(
-                ", because", ". It has moved because"
-            ).replace(", mostly", ". It has moved mostly")
-        )
     if plan.advice:
         headlines += filter(None, [verdict(plan.advice)])
         sentences += filter(None, [" ".join(terms(plan.advice))])
@@ -74,7 +65,7 @@ def _answer(plan: LocationPlan) -> Answer:
     elif disease := plan.outlooks.get(WHOLE_CENSUSES[lead.measure]):
         # All patients rise and fall with the calendar, so it is a disease that has a peak to come.
         sentences += _beyond_horizon(disease, f"patients with {disease_of(disease)}")
-    return Answer(risk_level(plan), " ".join(headlines), sentences, _figures(lead), plan.warnings)
+    return FullAnswer(" ".join(headlines), sentences)
 
 
 def _chance(outlook: Outlook) -> float:
@@ -176,7 +167,7 @@ def _needed(outlook: Outlook) -> str:
     if outlook.limits.full_at != 1:
         patients = words.counted(outlook.limits.most_patients(outlook.needed[PLANNING_SAFETY]), "patient")
         text += f" At {outlook.limits.full_percent} full, {safe} beds hold {patients}."
-    soon = outlook.dates[0] + NEAR_TERM
+    soon = outlook.dates[0] + pd.Timedelta(days=NEAR_DAYS)
     if soon < outlook.dates[-1]:
         needed_soon = outlook.needed_until[PLANNING_SAFETY][soon]
         text += f" For the next two weeks alone, {words.number(needed_soon)} is 90% safe."
@@ -211,32 +202,7 @@ def _beyond_horizon(outlook: Outlook, subject: str = "") -> list[str]:
     ]
 
 
-def _figures(outlook: Outlook) -> list[Figure]:
-    beds = beds_of(outlook)
-    by_whom = "" if outlook.is_whole else f" by {disease_of(outlook)}"
-    estimated = "" if outlook.now_is_counted else " (estimated)"
-    in_all = " in all" if outlook.limits.other_beds else ""
-    return [
-        Figure(words.number(outlook.now), f"{beds} filled{by_whom} now{estimated}"),
-        *_risk_figures(outlook),
-        Figure(words.number(outlook.needed[PLANNING_SAFETY]), f"{beds} needed{in_all} to be 90% safe"),
-    ]
-
-
-def _risk_figures(outlook: Outlook) -> list[Figure]:
-    if outlook.breach is None:
-        return []
-    if outlook.already_over:
-        return [Figure("Now", f"over {limit_of(outlook.limits)}")]
-    chance = words.chance(outlook.breach.probability).capitalize()
-    figures = [Figure(chance, f"chance of running out by {words.short_day(outlook.dates[-1])}")]
-    shortage = notable_shortage(outlook)
-    if shortage:
-        figures.append(Figure(words.short_day(shortage.first_date), "likely first day, if beds run out"))
-    return figures
-
-
-def _admissions_answer(plan: LocationPlan) -> Answer:
+def _admissions_answer(plan: LocationPlan) -> FullAnswer:
     """For counts from which no beds can be forecast."""
     outlook = plan.lead
     # A week ahead falls on the same weekday as the start, so the two can be compared.
@@ -256,4 +222,4 @@ def _admissions_answer(plan: LocationPlan) -> Answer:
         *_beyond_horizon(outlook),
     ]
     headline = f"Expect about {median} admissions a {unit} by {words.day(date)}."
-    return Answer(RiskLevel.NONE, headline, sentences, warnings=plan.warnings)
+    return FullAnswer(headline, sentences)

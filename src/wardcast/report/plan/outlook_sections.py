@@ -10,6 +10,7 @@ from wardcast.core.breach import SAFETY_LEVELS
 from wardcast.core.measures import label
 from wardcast.core.paths import HIGH_50, HIGH_90, LOW_50, LOW_90, MEDIAN
 from wardcast.decide import tables
+from wardcast.decide.capacity import Limits
 from wardcast.decide.makeup import Makeup
 from wardcast.decide.outlook import Outlook, week_ends
 from wardcast.report.charts import BLUE, GREY, VERMILION, Chart
@@ -84,12 +85,15 @@ def _draw_limits(chart: Chart, outlook: Outlook, dates: pd.DatetimeIndex) -> Non
     if outlook.is_whole and limits.capacity.recent_reports(outlook.dates[0]) is not None:
         # Past numbers that jump about would hide the counts.
         dates = outlook.dates
-    name = limit_of(limits).capitalize()
-    if limits.other_beds:
-        name += " left by other patients"
-    elif limits.full_at != 1:
+    if not limits.other_beds and limits.full_at != 1:
         chart.line("Capacity", limits.capacity.on(dates), GREY, steps=True)
-    chart.capacity(name, limits.room(dates))
+    chart.capacity(limit_name(limits), limits.room(dates))
+
+
+def limit_name(limits: Limits) -> str:
+    """For the line that a chart's patients must not cross."""
+    name = limit_of(limits).capitalize()
+    return f"{name} left by other patients" if limits.other_beds else name
 
 
 def _weekly_table(outlook: Outlook, days: pd.DataFrame, step_days: int) -> Table:

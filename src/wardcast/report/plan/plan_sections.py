@@ -8,8 +8,9 @@ from wardcast.decide.outlook import Outlook
 from wardcast.decide.plan import LocationPlan
 from wardcast.report.flow.basis_sections import basis_sections
 from wardcast.report.flow.result_sections import needs_sections
-from wardcast.report.page import Section, Table
+from wardcast.report.page import Fold, Section, Table
 from wardcast.report.plan.action_sections import action_sections
+from wardcast.report.plan.change_section import change_sections
 from wardcast.report.plan.diseases_section import diseases_section
 from wardcast.report.plan.outlook_sections import beds_needed_section, forecast_section
 from wardcast.report.plan.track_record_section import track_record_section
@@ -21,22 +22,16 @@ NEEDS_BESIDE_OTHERS = (
 )
 
 
-def sections_for(plan: LocationPlan) -> list[Section]:
-    """What is coming, what to decide, what it takes, and why to trust it."""
-    return [
-        *_chapter("What is coming", _what_is_coming(plan)),
-        *_chapter("What to decide", _what_to_decide(plan)),
-        *_chapter("What it takes", _what_it_takes(plan)),
-        *_chapter("Why to trust it", _why_to_trust_it(plan)),
-    ]
-
-
-def _chapter(title: str, sections: list[Section]) -> list[Section]:
-    """A chapter's first section carries its title, so an empty chapter is not shown."""
-    if not sections:
-        return []
-    first, *rest = sections
-    return [replace(first, chapter=title), *rest]
+def folds_for(plan: LocationPlan) -> list[Fold]:
+    """The chapters that have something in them."""
+    chapters = {
+        "What has changed": change_sections(plan),
+        "What is coming": _what_is_coming(plan),
+        "What to decide": _what_to_decide(plan),
+        "What it takes": _what_it_takes(plan),
+        "Why to trust it": _why_to_trust_it(plan),
+    }
+    return [Fold(title, sections) for title, sections in chapters.items() if sections]
 
 
 def _what_is_coming(plan: LocationPlan) -> list[Section]:

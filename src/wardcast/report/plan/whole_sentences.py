@@ -19,11 +19,11 @@ def filled_now(outlook: Outlook) -> str:
     beds = capacity.on(outlook.dates).iloc[0]
     text = f"On {words.day(start)} there were {patients} for {words.number(beds)} {beds_of(outlook)}"
     if beds:
-        text += f" ({_occupancy(outlook.now / beds, outlook.limits.full_at)})"
+        text += f" ({occupancy(outlook.now / beds, outlook.limits.full_at)})"
     return f"{text}{_with_diseases(outlook)}."
 
 
-def _occupancy(share: float, full_at: float) -> str:
+def occupancy(share: float, full_at: float) -> str:
     """With a decimal place where it would otherwise look exactly full."""
     return f"{share:.1%}" if f"{share:.0%}" == f"{full_at:.0%}" else f"{share:.0%}"
 
