@@ -1,8 +1,11 @@
 """The manual's examples run, on the files in examples/, and print what it says."""
 
+import os
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -50,6 +53,24 @@ def test_the_commands_run_and_print_what_is_shown(run, examples, page):
             printed = (result := run(*arguments)).output
             if target:
                 Path(target).write_text(result.stdout)
+
+
+def test_the_readme_shows_the_brief_that_its_command_prints(run):
+    shutil.copytree(ROOT / "examples", "examples")
+    arguments = shlex.split(blocks("README.md", "console")[1].removeprefix("python run.py"))
+    assert run(*arguments).stdout == blocks("README.md", "text")[0]
+
+
+@pytest.mark.skipif(os.name == "nt", reason="it is a script for cron")
+def test_the_morning_script_reports_stale_counts_and_compares_with_its_last_plan(tmp_path):
+    shutil.copy(ROOT / "tests/released/counts.csv", tmp_path)
+    (tmp_path / "settings.toml").write_text("format = 1\ncapacity = 120\n")
+    program = f'wardcast() {{ "{sys.executable}" -m wardcast "$@"; }}\n'
+    script = tmp_path / "morning.sh"
+    script.write_text(program + blocks("docs/guides/each-morning.md", "sh")[0])
+    first, second = (subprocess.check_output(["sh", script], text=True) for _ in range(2))
+    assert first.startswith("A decision is due, but check the counts.\n01: Beds")
+    assert ["Since the last plan" in each for each in (first, second)] == [False, True]
 
 
 def test_the_python_example_runs(run):

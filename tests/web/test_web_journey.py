@@ -44,8 +44,7 @@ def enter(page, label, text):
 
 def expect_plan(page, counts=COUNTS, **settings):
     """The page shows, as current, every sentence that Python gives for these settings."""
-    # The last names the columns, which the page may have had under other headers.
-    headline, *sentences, _ = str(wardcast.plan(counts, **settings)).splitlines()
+    headline, *sentences = str(wardcast.plan(counts, **settings)).splitlines()
     for each in (headline.removeprefix(f"{settings.get('location')}: "), *sentences):
         expect(page.locator("#current:not([inert]) .answer").first).to_contain_text(each)
 
@@ -84,7 +83,7 @@ def test_from_a_dropped_file_to_a_comparison_and_downloads(address, open_page, r
     enter(page, "Capacity", "250")
     expect_plan(page, location=HOSTILE, capacity=250)
     expect(page.locator("#result .name")).to_have_text(HOSTILE)
-    assert page.locator(".chart:has(.scatterlayer path)").count() == page.locator(".chart").count() >= 4
+    assert page.locator(".chart:has(.scatterlayer path)").count() == 1 < page.locator(".chart").count()
     enter(page, "Pin as", HOSTILE)
 
     enter(page, "Capacity", "3OO")
@@ -178,7 +177,7 @@ def test_the_demo_by_keyboard_alone_with_progress(address, open_page):
     assert_accessible(page)
     tab_to("#field-full_at", "Shift+Tab")
     page.keyboard.type("85\n")
-    expect(page.locator("#result .answer")).to_contain_text("85% of capacity")
+    expect(page.locator("#result .answer")).to_contain_text("85% full")
     expect(page.locator("#field-full_at")).to_be_focused()
     assert page.inner_text("#spoken") == page.inner_text("#result .headline") != before
     tab_to("#pinning button")

@@ -12,7 +12,7 @@ from wardcast.report.plan.change_sentences import LEAST_MOVE, reasons
 
 def since_label(since: pd.Timestamp, as_of: pd.Timestamp) -> str:
     """A saved plan may be of the same day."""
-    return "Since earlier today" if since == as_of else f"Since {words.short_day(since)}"
+    return "Since the last plan" if since == as_of else f"Since {words.short_day(since)}"
 
 
 def change_line(view: View, change: Change | None, since: pd.Timestamp | None) -> Draft | None:
