@@ -89,6 +89,7 @@ def test_the_bands_add_up_to_the_central_forecast(plan):
 def test_a_diseases_name_stays_text(plan, tmp_path, open_page, width):
     plan.save(tmp_path)
     page = open_page(tmp_path / "report.html", width)
+    page.click("summary:text('What is coming')")
     assert HOSTILE in page.locator(".key").all_inner_texts()
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     cells = [cell for each in openpyxl.load_workbook(tmp_path / "plan.xlsx") for row in each for cell in row]
