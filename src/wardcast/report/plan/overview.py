@@ -47,8 +47,7 @@ class Listing:
 
 def listing(plans: Plans) -> Listing:
     """Only the columns that some location fills."""
-    totals = [plans.region.whole, *plans.region.groups.values()]
-    # A location's own group comes later, and so stands.
+    totals = list(plans.region.groups.values()) or [plans.region.whole]
     shared_by = {location: total for total in totals for location in total.locations}
     rows = [_row(plan, plans, shared_by.get(plan.location)) for plan in plans.locations]
     headers = [header for header in rows[0] if any(row[header].text for row in rows)]
@@ -132,7 +131,9 @@ def _row(plan: LocationPlan, plans: Plans, shared: Total | None) -> dict[str, Ce
         "Location": Cell(plan.location, note=", ".join(attention)),
         "Risk by day": _strip(beds),
         f"Chance in {near}": _chance(beds, plans, NEAR_DAYS),
-        "If shared": _chance(shared.outlook if shared and has_capacity else None, plans, NEAR_DAYS),
+        "If its group shared" if plans.region.groups else "If shared": _chance(
+            shared.outlook if shared and has_capacity else None, plans, NEAR_DAYS
+        ),
         "Change": Cell() if move is None else Cell(points(move), move),
         # With a horizon of two weeks or less, this is the same column.
         f"Chance in {_far_header(plans)}": _chance(beds, plans, plans.options.horizon_days),
