@@ -173,7 +173,7 @@ def test_the_demo_by_keyboard_alone_with_progress(address, open_page):
     expect(page.locator("#results")).to_be_focused()
     before = page.inner_text("#result .headline")
     assert "92% full" in before
-    assert "Surge phases" in page.inner_text("#result")
+    assert "Surge phases" in page.text_content("#result")
     assert_accessible(page)
     tab_to("#field-full_at", "Shift+Tab")
     page.keyboard.type("85\n")
