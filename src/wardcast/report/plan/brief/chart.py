@@ -73,7 +73,7 @@ def brief_chart(view: View, change: Change | None) -> Chart:
         # The range is drawn only where there are counts to judge it by.
         past = earlier[: view.outlook.dates[0]]
         if len(past) > 1:
-            chart.band("Its 90% range", past["earlier low"], past["earlier high"], GREY, edged=True)
+            chart.band("That forecast’s range", past["earlier low"], past["earlier high"], GREY, edged=True)
         chart.line(earlier_name(change), earlier["earlier"], GREY, Stroke.DOT)
         chart.keys.reverse()
     ahead = numbers.dropna(subset="central")

@@ -89,10 +89,11 @@ def headline(view: View) -> str:
         return f"{beds} are already over {limit_of(outlook.limits)}, by {excess}."
     odds = f"{words.chance(chance)} chance"
     day = words.short_day(view.first_day)
+    terms = f"{odds} {view.near_words}, without action"
     if chance >= HIGH_RISK:
-        return f"{beds} are likely to {_run_out(outlook)} around {day} ({odds} {view.near_words})."
+        return f"{beds} are likely to {_run_out(outlook)} around {day} ({terms})."
     if chance >= LOW_RISK:
-        return f"{beds} could {_run_out(outlook)} around {day} ({odds} {view.near_words})."
+        return f"{beds} could {_run_out(outlook)} around {day} ({terms})."
     later = ", but could later" if view.by_date is not None and view.by_date.iloc[-1] >= LOW_RISK else ""
     return f"{beds} are unlikely to {_run_out(outlook)} {view.near_words} ({odds}){later}."
 

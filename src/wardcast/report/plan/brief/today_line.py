@@ -44,7 +44,7 @@ def _wordings(advice: Advice, is_over: bool = False) -> list[str]:
             for name, step in zip(names, due, strict=True)
         ]
         first = names[0] if len(due) == 1 else f"{names[0]}, and {len(due) - 1} more"
-        short_of = f" Also find {beds_and_when}." if beds else ""
+        short_of = f" Even so, you may need {beds_and_when}." if beds else ""
         if beds and is_over:
             short_of = f" Prepare {beds} over four weeks."
         if advice.status is Status.TOO_LATE and not beds:
