@@ -82,7 +82,7 @@ def test_too_late_says_how_many_beds_would_be_just_enough(rising):
     late = wardcast.plan(rising, capacity=300, population=PEOPLE)
     row = late.summary.iloc[0]
     assert row["act_by"] == row["as_of"]
-    assert f"That is not enough: also open {row['beds_to_open']:,.0f} more beds" in str(late)
+    assert f"Even so, you may need up to {row['beds_to_open']:,.0f} more beds" in str(late)
     enough, one_short = (
         wardcast.plan(rising, capacity=300 + row["beds_to_open"] - less, population=PEOPLE).summary.iloc[0]
         for less in (0, 1)
