@@ -5,7 +5,6 @@ import shlex
 import zipfile
 from collections.abc import Mapping
 from dataclasses import dataclass
-from decimal import Decimal
 from typing import Any
 
 from wardcast.core import defaults, kinds
@@ -16,7 +15,7 @@ from wardcast.core.files import HeldFile, open_document, read_text
 from wardcast.counts.formats.folders import SAFE_COMPRESSIONS, SIGNS_OF_DAMAGE
 from wardcast.web import uploads as limits
 from wardcast.web.downloads import SETTINGS
-from wardcast.web.fields import HIGH_END, PERCENT, Field, Widget
+from wardcast.web.fields import HIGH_END, Field, Widget, digits
 from wardcast.web.forms import Form
 from wardcast.web.uploads import Uploads
 
@@ -132,9 +131,3 @@ def _texts(declared: Setting, field: Field, words: list[str]) -> Mapping[str, st
     if field.choices and word not in field.choices:
         raise ValueError(word)
     return {field.name: word}
-
-
-def digits(value: float, kind: kinds.Number) -> str:
-    """As a form's field takes it: a share as a percentage, and with no exponent."""
-    scale = PERCENT if isinstance(kind, kinds.Share) else 1
-    return f"{(Decimal(str(value)) * scale).normalize():f}"

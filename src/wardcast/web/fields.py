@@ -140,3 +140,8 @@ def day(text: str) -> date:
 def lines(text: str) -> list[str]:
     """Those that are not blank."""
     return [line.strip() for line in text.splitlines() if line.strip()]
+
+
+def digits(value: float, kind: kinds.Number) -> str:
+    """As a form's field takes it: a share as a percentage, and with no exponent."""
+    return f"{(Decimal(str(value)) * _scale(kind)).normalize():f}"

@@ -16,7 +16,7 @@ from wardcast.core.errors import InputError, quoted
 from wardcast.core.files import HeldFile
 from wardcast.decide.actions.file import FORMAT, open_ladder
 from wardcast.decide.actions.schema import KINDS, LONGEST_STAY_DAYS, MOST_LEAD_DAYS, Action
-from wardcast.web.fields import PERCENT, number
+from wardcast.web.fields import digits, number
 
 FILE_NAME = "actions.toml"
 KIND_LABELS = {
@@ -110,9 +110,7 @@ def _row(action: Action) -> dict[str, str]:
     row = {"name": action.name, "kind": action.kind}
     for each in INPUTS:
         if each.name in values:
-            scale = PERCENT if isinstance(each.kind, kinds.Share) else 1
-            # Never with an exponent, which the form would not read back.
-            row[each.name] = f"{values[each.name] * scale:.9f}".rstrip("0").removesuffix(".")
+            row[each.name] = digits(values[each.name], each.kind)
     return row
 
 

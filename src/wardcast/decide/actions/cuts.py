@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wardcast.core.arrays import Flags, Floats
+from wardcast.core.arrays import Floats
 from wardcast.core.paths import quantiles_of
 from wardcast.decide.actions.epidemic import Cut, Epidemic
 from wardcast.decide.actions.future import PERIOD_DAYS, Future
@@ -43,17 +43,13 @@ def choice_of(
     def acting_after(days: Floats | float) -> Future:
         return replace(future, forecast=epidemic.with_cuts([*earlier, Cut(action, future.today + days)]))
 
-    def breaches(acted: Future) -> Flags:
-        each = [beds.breaches(future.last_day, reliefs[name]) for name, beds in acted.beds.items()]
-        return np.asarray(np.any(each, axis=0))
-
-    if_never = breaches(future)
+    if_never = future.breaches(reliefs)
     # Acting later is never safer, so every run's own last safe day is found at once, by bisection.
     safe = np.where(if_never, -1.0, PERIOD_DAYS)
     unsafe = np.full(len(safe), PERIOD_DAYS + 1.0)
     while (is_open := unsafe - safe > 1).any():
         middle = np.maximum((safe + unsafe) // 2, 0)
-        fails = breaches(acting_after(middle))
+        fails = acting_after(middle).breaches(reliefs)
         safe = np.where(is_open & ~fails, middle, safe)
         unsafe = np.where(is_open & fails, middle, unsafe)
 

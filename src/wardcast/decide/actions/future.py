@@ -63,6 +63,11 @@ class Future:
         step_days = self.forecast.history.step_days
         return min(self.today + days, self.last_day) // step_days * step_days
 
+    def breaches(self, reliefs: dict[str, Floats]) -> Flags:
+        """For each run: whether either kind of bed runs out before the paths end. `reliefs` is by measure."""
+        each = [beds.breaches(self.last_day, reliefs[measure]) for measure, beds in self.beds.items()]
+        return np.asarray(np.any(each, axis=0))
+
     @cached_property
     def beds(self) -> dict[str, Beds]:
         """For each measure of `limits`."""

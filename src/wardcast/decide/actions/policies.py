@@ -112,7 +112,6 @@ def _under_rule(
 def _outcome(
     future: Future, epidemic: Epidemic, reliefs: dict[str, Floats], days_cut: float
 ) -> dict[str, float]:
-    breaches = [beds.breaches(future.last_day, reliefs[name]) for name, beds in future.beds.items()]
     measure, beds = next(iter(future.beds.items()))
     limits = future.limits[measure]
     surge = np.maximum(beds.excess(reliefs[measure])[:, 1:], 0) * limits.full_at
@@ -120,7 +119,7 @@ def _outcome(
     return {
         "deaths": epidemic.admissions_in(future.forecast) * epidemic.disease.numbers.hospital_death_share,
         "intervention_days": days_cut,
-        "breach_probability": float(np.any(breaches, axis=0).mean()),
+        "breach_probability": float(future.breaches(reliefs).mean()),
         "bed_days": float((patients - surge).sum(axis=1).mean()),
         "surge_bed_days": float(surge.sum(axis=1).mean()),
     }

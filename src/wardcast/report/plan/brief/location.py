@@ -46,9 +46,7 @@ def level_for(views: list[View], needs_attention: bool, has_doubts: bool) -> Ris
     level = level_of(view.near_chance for view in views if view.near_chance is not None)
     if level is not RiskLevel.LOW:
         return level
-    if needs_attention or any(
-        view.by_date is not None and view.by_date.iloc[-1] >= LOW_RISK for view in views
-    ):
+    if needs_attention or any(view.is_ever_at_risk for view in views):
         return RiskLevel.RAISED
     return RiskLevel.NONE if has_doubts else level
 

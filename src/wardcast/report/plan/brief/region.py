@@ -92,7 +92,7 @@ def _alone_line(plans: Plans) -> Draft | None:
         if at_risk:
             verb = ("is " if len(at_risk) == 1 else "are ") if least == HIGH_RISK else ""
             return Draft("Unshared", [f"{each} {verb}{verdict} {near}." for each in _named(at_risk)])
-    late = [plan for plan, view in views if view.by_date is not None and view.by_date.iloc[-1] >= LOW_RISK]
+    late = [plan for plan, view in views if view.is_ever_at_risk]
     safe = f"Each is unlikely to run out {near}"
     return Draft("Unshared", [f"{safe}, but {each} could later." for each in _named(late)] or [f"{safe}."])
 

@@ -54,6 +54,11 @@ class View:
         return self.outlook.breach.by_date if self.outlook.breach else None
 
     @property
+    def is_ever_at_risk(self) -> bool:
+        """Whether the chance is more than low by its last date."""
+        return self.by_date is not None and bool(self.by_date.iloc[-1] >= LOW_RISK)
+
+    @property
     def first_day(self) -> pd.Timestamp:
         """The median first day of a breach. Unless one is likely soon, it is among the early ones."""
         assert self.outlook.breach is not None
@@ -94,7 +99,7 @@ def headline(view: View) -> str:
         return f"{beds} are likely to {_run_out(outlook)} around {day} ({terms})."
     if chance >= LOW_RISK:
         return f"{beds} could {_run_out(outlook)} around {day} ({terms})."
-    later = ", but could later" if view.by_date is not None and view.by_date.iloc[-1] >= LOW_RISK else ""
+    later = ", but could later" if view.is_ever_at_risk else ""
     return f"{beds} are unlikely to {_run_out(outlook)} {view.near_words} ({odds}){later}."
 
 
